@@ -88,16 +88,35 @@ def rig(tmp_path):
         rehearsal.close()
 
 
+# `agebench demo --json`, which also prints the text for people, to standard error.
+DEMO = """
+import contextlib, sys
+from agebench.app.cli import campaign, main, output
+
+def emit_both(result, as_json, lines):
+    output.emit(result, as_json, lines)
+    with contextlib.redirect_stdout(sys.stderr):
+        output.emit(result, False, lines)
+
+campaign.emit = emit_both
+main()
+"""
+
+
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The demo's result. It runs once for all workers; its files are for reading only."""
+    """The demo's result, with its text as `printed`.
+
+    It runs once for all workers; its files are for reading only.
+    """
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo"
     result = folder.with_suffix(".json")
     with FileLock(folder.with_suffix(".lock")):
         if not result.exists():
-            command = [sys.executable, "-m", "agebench.app", "demo", "--json", "--output", folder]
+            command = [sys.executable, "-c", DEMO, "demo", "--json", "--output", folder]
             done = subprocess.run(command, capture_output=True, check=False, cwd=base)
             assert done.returncode == 0, done.stderr.decode()
-            result.write_bytes(done.stdout)
+            printed = "\n".join(done.stderr.decode().splitlines())
+            result.write_text(json.dumps(json.loads(done.stdout) | {"printed": printed}))
     return json.loads(result.read_bytes())

@@ -35,9 +35,9 @@ def commands(block):
         yield line, shown
 
 
-def not_printed(shown, outcome):
+def not_printed(shown, printed):
     """The shown lines that the command did not print. `...` stands for any text."""
-    printed = (outcome.err + outcome.out).replace("\\", "/")
+    printed = printed.replace("\\", "/")
     patterns = {line: ".*".join(map(re.escape, line.split("..."))) for line in shown}
     return [line for line in shown if not re.search(f"^ *{patterns[line]} *$", printed, re.M)]
 
@@ -64,12 +64,14 @@ def test_examples_run(page, cli, tmp_path, monkeypatch, request):
                 if program == "pytest":
                     subprocess.run([sys.executable, "-m", program, *arguments], check=True)
                 elif (program, arguments) == ("agebench", ["demo"]):
-                    shutil.copytree(request.getfixturevalue("demo")["folder"], demo_folder(None))
+                    demo = request.getfixturevalue("demo")
+                    shutil.copytree(demo["folder"], demo_folder(None))
+                    assert not_printed(shown, demo["printed"]) == [], demo["printed"]
                 else:
                     outcome, stated = cli(*arguments), re.search(r"# exit status (\d)$", line)
                     status = int(stated[1]) if stated else 0
                     assert (program, outcome.status) == ("agebench", status), (line, outcome.err)
-                    assert not_printed(shown, outcome) == [], (line, outcome.out)
+                    assert not_printed(shown, outcome.err + outcome.out) == [], (line, outcome.out)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
@@ -91,4 +93,4 @@ def test_the_readme_lists_every_page():
 
 def test_a_shown_line_must_be_printed(cli):
     shown = ["216 h of stress stand for ... h of use", "216 h of stress stand for 15000 h of use"]
-    assert not_printed(shown, cli("plan", "kt872a-216h")) == shown[1:]
+    assert not_printed(shown, cli("plan", "kt872a-216h").out) == shown[1:]
