@@ -19,6 +19,7 @@ from ..core.schema import (
     Temperature,
     TemperatureDifference,
     Volts,
+    described,
     quantity,
 )
 
@@ -53,34 +54,69 @@ _SET_BY_PHYSICS = ("vce_sat", "h21e", "shape_spread", "temperature_exponent", "d
 class Lot(Schema):
     """Values hold at 25 degC. Correlations are with the logarithm of a unit's drift."""
 
-    physical: Physical | None = None  # What ages in a Gummel-Poon device.
-    current: Amperes = 7.0  # Where `vce_sat`, at Ic/Ib = 2, and `h21e` are stated.
-    vce_sat: Volts = 0.605  # The mean.
-    vce_sat_spread: _Spread = 0.21
-    vce_sat_correlation: _Correlation = 0.54
-    shape_spread: _Share = 0.03  # Of the exponent of Vce(sat) in Ic.
-    temperature_exponent: _Exponent = 1.6
-    h21e: Annotated[float, quantity(q.RATIO), POSITIVE] = 3.6  # The median.
-    h21e_spread: _Spread = 0.1
-    h21e_correlation: _Correlation = -0.5
-    iceo: Amperes = 0.15e-6  # The median, at 500 V.
-    iceo_spread: _Spread = 0.8
-    iceo_correlation: _Correlation = 0.5
-    iceo_doubling: Annotated[TemperatureDifference, _within(2, 1000, "2 K to 1000 K")] = 20.0
+    physical: Physical | None = described("Makes a physical lot, and says what ages in it.", None)
+    current: Amperes = described(
+        "The current at which `vce_sat` (with Ic/Ib = 2) and `h21e` are stated. The curves scale "
+        "with it.",
+        7.0,
+    )
+    vce_sat: Volts = described("The mean of new units.", 0.605)
+    vce_sat_spread: _Spread = described("Its spread.", 0.21)
+    vce_sat_correlation: _Correlation = described("Its correlation with the drift.", 0.54)
+    shape_spread: _Share = described(
+        "The spread of the exponent in the published curve, 21.4·Ic^1.63 + 67.", 0.03
+    )
+    temperature_exponent: _Exponent = described(
+        "Vce(sat) rises with the absolute temperature to this power.", 1.6
+    )
+    h21e: Annotated[float, quantity(q.RATIO), POSITIVE] = described(
+        "The median gain of new units. Its curve peaks near 0.15 A.", 3.6
+    )
+    h21e_spread: _Spread = described("Its spread.", 0.1)
+    h21e_correlation: _Correlation = described("Its correlation with the drift.", -0.5)
+    iceo: Amperes = described("The median leakage of new units, at 500 V.", 0.15e-6)
+    iceo_spread: _Spread = described("Its spread.", 0.8)
+    iceo_correlation: _Correlation = described("Its correlation with the drift.", 0.5)
+    iceo_doubling: Annotated[TemperatureDifference, _within(2, 1000, "2 K to 1000 K")] = described(
+        "The warming that doubles the leakage.", 20.0
+    )
 
-    life: Seconds = 15_000 * q.HOUR  # The time in use after which the next five hold.
-    drift: Annotated[float, quantity(q.VOLTAGE), NOT_NEGATIVE] = 0.268  # Of Vce(sat); the mean.
-    drift_spread: _Spread = 0.39
-    h21e_loss: Annotated[_Share, _within(0, 0.9, "0 % to 90 %")] = 0.1
-    iceo_rise: Annotated[float, quantity(q.FRACTION), NOT_NEGATIVE] = 0.5
-    shorts: _Share = 0.015
-    drift_exponent: Annotated[_Exponent, POSITIVE] = 0.5
+    life: Seconds = described(
+        "A time in use. `drift`, `h21e_loss`, `iceo_rise` and `shorts` say what has changed by "
+        "then.",
+        15_000 * q.HOUR,
+    )
+    drift: Annotated[float, quantity(q.VOLTAGE), NOT_NEGATIVE] = described(
+        "The mean rise of Vce(sat).", 0.268
+    )
+    drift_spread: _Spread = described("Its spread.", 0.39)
+    h21e_loss: Annotated[_Share, _within(0, 0.9, "0 % to 90 %")] = described(
+        "The loss of gain, in a unit of mean drift.", 0.1
+    )
+    iceo_rise: Annotated[float, quantity(q.FRACTION), NOT_NEGATIVE] = described(
+        "The rise of leakage, in a unit of mean drift.", 0.5
+    )
+    shorts: _Share = described(
+        "The share of units that have shorted. Units short only under bias.", 0.015
+    )
+    drift_exponent: Annotated[_Exponent, POSITIVE] = described(
+        "Ageing grows with time to this power.", 0.5
+    )
 
-    activation_energy: Annotated[Energy, _within(0, 3, "0 eV to 3 eV")] = 0.7
-    voltage_coefficient: Annotated[PerVolt, _within(0, 0.1, "0 / V to 0.1 / V")] = 0.00443
-    use_temperature: _Ambient = 365.65  # Of the junction.
-    use_voltage: Annotated[float, quantity(q.VOLTAGE), NOT_NEGATIVE] = 150.0
-    noise: _Share = 0.002  # Of each reading.
+    activation_energy: Annotated[Energy, _within(0, 3, "0 eV to 3 eV")] = described(
+        "The lot's true Ea, whatever a sequence assumes.", 0.7
+    )
+    voltage_coefficient: Annotated[PerVolt, _within(0, 0.1, "0 / V to 0.1 / V")] = described(
+        "The lot's true β, whatever a sequence assumes.", 0.00443
+    )
+    use_temperature: _Ambient = described("The junction's temperature in use.", 365.65)
+    use_voltage: Annotated[float, quantity(q.VOLTAGE), NOT_NEGATIVE] = described(
+        "The voltage in use.", 150.0
+    )
+    noise: _Share = described(
+        "The scatter of each reading. There is also a floor of 0.1 mV, or of 0.1 nA for leakage.",
+        0.002,
+    )
 
     @model_validator(mode="after")
     def _nothing_unused(self) -> Self:
@@ -91,19 +127,29 @@ class Lot(Schema):
 
 
 class Oven(Schema):
-    heating: _Rate = 3 / 60
-    cooling: _Rate = 1 / 60
-    lag: Seconds = 120.0  # Of the units behind the air.
-    noise: Annotated[float, quantity(q.TEMPERATURE_DIFFERENCE), NOT_NEGATIVE] = 0.1
+    heating: _Rate = described("How fast the air can warm.", 3 / 60)
+    cooling: _Rate = described(
+        "How fast the air can cool. An oven that is off cools with a time constant of 90 min.",
+        1 / 60,
+    )
+    lag: Seconds = described("The time constant with which the units follow the air.", 120.0)
+    noise: Annotated[float, quantity(q.TEMPERATURE_DIFFERENCE), NOT_NEGATIVE] = described(
+        "The standard deviation of the sensor.", 0.1
+    )
 
 
 class Board(Schema):
-    """Where `wiring` states the rating of a fuse or a lead, that is taken."""
-
-    fuse: Amperes = 0.05
-    leads: Ohms = 0.1  # The collector's force lead, with its contacts.
-    insulation: Ohms = 1e13  # Of each socket's open contacts.
-    discharge: Seconds = 2.0  # The rail's time constant.
+    fuse: Amperes = described("The fuses' rating, unless `wiring.fuse.current` states it.", 0.05)
+    leads: Ohms = described(
+        "The collector's force lead with its contacts, unless `wiring.leads.resistance` states it.",
+        0.1,
+    )
+    insulation: Ohms = described(
+        "The insulation of each socket's open contacts. The default is a very good board, so try "
+        "`100 Gohm` too.",
+        1e13,
+    )
+    discharge: Seconds = described("The time constant of the rail.", 2.0)
 
 
 _OF_A_LINK = "role", "count for"
@@ -214,10 +260,16 @@ class Fault(Schema):
 
 
 class Simulation(Schema):
-    seed: Annotated[int, Field(ge=0)] | None = None
-    server: str | None = None
-    room: _Ambient = 298.15
-    lot: Lot = Lot.model_construct()
-    oven: Oven = Oven.model_construct()
-    board: Board = Board.model_construct()
-    faults: tuple[Fault, ...] = ()
+    seed: Annotated[int, Field(ge=0)] | None = described(
+        "Chooses the lot and the noise, unless you give `--seed`.", None
+    )
+    server: str | None = described(
+        "The address of a served bench's clock. `sim serve` writes it.", None
+    )
+    room: _Ambient = described(
+        "The temperature of reference units, and of a single socket.", 298.15
+    )
+    lot: Lot = described("The units.", Lot.model_construct())
+    oven: Oven = described("The oven.", Oven.model_construct())
+    board: Board = described("The board.", Board.model_construct())
+    faults: tuple[Fault, ...] = described("A list of things that go wrong.", ())

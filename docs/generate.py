@@ -1,9 +1,10 @@
-"""Writes the reference pages that follow from the commands and the schemas.
+"""Writes the reference pages and tables that follow from the commands and the schemas.
 
 Run `python docs/generate.py` after changing a command's help or a field's description.
 """
 
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Literal, get_args, get_origin
 
@@ -12,17 +13,21 @@ from pydantic import TypeAdapter
 
 from agebench.app.cli import cli
 from agebench.app.cli.helping import by_job
-from agebench.configs import bench, characteristics, device
+from agebench.configs import bench, characteristics, device, simulation
 from agebench.core import quantities as q
 from agebench.core.limits import Share
 from agebench.core.schema import Schema
+from agebench.instruments.catalog import driver_class
 from agebench.sequences.measurements.built_in import built_in_types
 from agebench.sequences.measurements.measurement import Measurement
 from agebench.sequences.planning import language
 
 FOLDER = Path(__file__).parent / "reference"
 NOTICE = "<!-- Written by docs/generate.py. Edit the source, and run that again. -->"
+# In a page that is written by hand, this line stands above a table that is generated.
+MARKED = re.compile(r"^(<!-- docs/generate.py writes the table of (\S+) -->\n\n)(?:\|.*\n)+", re.M)
 KEYS = ("Key", "Default", "Meaning")
+SHARED_BY = 5  # An option of this many commands is explained once.
 
 
 def table(header, rows):
@@ -57,6 +62,8 @@ def default(field):
     if not isinstance(value, str | int | float):
         return ""
     written = TypeAdapter(Annotated[field.annotation, field]).dump_python(value, mode="json")
+    if str(written).endswith(" K/s"):
+        return code([f"{value * 60:g} K/min"])
     if isinstance(written, bool):
         return code([str(written).lower()])
     return code([f"{written:g}" if isinstance(written, float) else written])
@@ -92,12 +99,15 @@ def own_sections(schema, *names):
     return links, [section(name, group_of(schema.model_fields[name])) for name in names]
 
 
+def options(rows):
+    return table(("You give", "Meaning"), [(f"`{row.name}`", row.meaning) for row in rows])
+
+
 def commands():
     yield "# Commands"
     yield (
-        "This is what `agebench COMMAND --help` prints. Each command is also "
-        "[a Python function](python.md). The exit status is 0 when it is done, 1 when a run failed "
-        "or was stopped, and 2 for bad input."
+        "`agebench COMMAND --help` prints the same. Each command is also "
+        "[a Python function](python.md), and ends with [an exit status](exit-status.md)."
     )
     yield (
         "`agebench --install-completion` makes the Tab key complete commands, options and shipped "
@@ -110,6 +120,10 @@ def commands():
         for job, name, one in found
     ]
     yield table(("Job", "Command", "What it does"), rows)
+    uses = Counter(row for *_, command in found for row in command.rows(arguments=False))
+    shared = [row for row, count in uses.items() if count >= SHARED_BY]
+    yield "## Shared options\n\nEvery command takes `--json`. Each names the others that it takes."
+    yield options(shared)
     for _, name, command in found:
         yield f"## {name}"
         yield f"    agebench {name} {' '.join(command.usage)}"
@@ -117,7 +131,12 @@ def commands():
         yield f"{command.examples_title}:"
         yield "\n".join(f"    {line}" for line in command.examples)
         given = command.rows(arguments=True) + command.rows(arguments=False)
-        yield table(("You give", "Meaning"), [(f"`{row.name}`", row.meaning) for row in given])
+        if own := [row for row in given if row not in shared]:
+            yield options(own)
+        if flags := [
+            row.name.split()[0] for row in given if row in shared and row.name != "--json"
+        ]:
+            yield f"[Shared options](#shared-options): {code(flags)}."
 
 
 def sequence_keys():
@@ -144,7 +163,7 @@ def bench_keys():
     )
     links, sections = own_sections(bench.Bench, "wiring", "safety")
     links |= dict.fromkeys(bench.ROLES, "[an instrument](#an-instrument)")
-    links["simulation"] = "[the simulator](../how-to/simulation.md)"
+    links["simulation"] = "[the simulated bench](simulator.md#the-bench)"
     yield section("Top level", bench.Bench, links=links)
     yield section("An instrument", bench.InstrumentEntry)
     yield "A bare value is the `driver`, as in `oven: manual`."
@@ -180,41 +199,66 @@ def device_keys():
 def measurement_types():
     yield "# Measurement types"
     yield (
-        "[Devices](devices.md) explains how each is taken. The swept key takes one level, a list, "
+        "[Devices](devices.md) says how each is measured. The swept key takes one level, a list, "
         "or `{from, to, points, spacing}` with `linear` or `log` spacing. The paths are those of "
-        "the bench's [`wiring.paths`](bench-keys.md#wiring)."
+        "the bench's [`wiring.paths`](bench-keys.md#wiring). The last table "
+        "explains each key."
     )
     types = built_in_types()
+    users = {}
+    for name, kind in types.items():
+        unused = ["vge"] * ("igbt" not in kind.devices)
+        for row in keys(kind, leave_out=[*Measurement.model_fields, "pulse", *unused]):
+            users.setdefault(row, []).append(name)
     rows = [
         (
-            f"[`{name}`](#{name})",
+            f"`{name}`",
             kind.__doc__,
             ", ".join(kind.devices),
             f"`{kind.factor}`",
+            ", ".join(
+                key
+                for (key, *_), names in users.items()
+                if name in names and key != f"`{kind.factor}`" and "." not in key
+            ),
             f"`{kind.role}`",
             code(kind.paths or [kind.role]),
         )
         for name, kind in types.items()
     ]
-    yield table(("`type`", "Reads", "For", "Swept key", "Role", "Paths"), rows)
+    yield table(("`type`", "Reads", "For", "Swept key", "Other keys", "Role", "Paths"), rows)
     yield "## Limits\n\nEvery type takes these keys. A limit holds for every point of a sweep."
     yield table(KEYS, keys(Measurement))
     yield "## Pulses\n\nEvery type that uses the pulser takes these keys."
-    yield table(KEYS, (row for row in keys(types["vf"]) if row[0].startswith("`pulse")))
-    for name, kind in types.items():
-        unused = ["vge"] * ("igbt" not in kind.devices)
-        yield section(name, kind, leave_out=[*Measurement.model_fields, "pulse", *unused])
+    yield table(KEYS, (row for row in keys(types["vf"]) if row[0].startswith("`pulse.")))
+    yield "## The keys of each type"
+    in_order = sorted(users, key=lambda row: row[0].strip("`"))
+    yield table((*KEYS, "Types"), [(*row, code(users[row])) for row in in_order])
+
+
+def marked_table(name):
+    """The keys of `simulation` or of its `lot`, or else the options of the driver of that name."""
+    if name == "simulation":
+        links = {"lot": "[the lots](simulated-lots.md#the-lot)", "faults": "[faults](#faults)"}
+        rows = keys(simulation.Simulation, leave_out=["server"], links=links)
+    else:
+        rows = keys(simulation.Lot if name == "lot" else driver_class(name).options_schema)
+    word = "Key" if name in ("simulation", "lot") else "Option"
+    return table((f"{word} of `{name}`", *KEYS[1:]), rows)
 
 
 def pages():
     """Each page's path, and its text."""
     makers = commands, sequence_keys, bench_keys, device_keys, measurement_types
-    return {
-        FOLDER / f"{make.__name__.replace('_', '-')}.md": re.sub(
-            r"\|  \|", "| |", "\n\n".join([*make(), NOTICE]) + "\n"
-        )
-        for make in makers
+    texts = {
+        path: MARKED.sub(lambda mark: f"{mark[1]}{marked_table(mark[2])}\n", text)
+        for path in FOLDER.rglob("*.md")
+        if MARKED.search(text := path.read_text(encoding="utf-8"))
     }
+    for make in makers:
+        path = FOLDER / f"{make.__name__.replace('_', '-')}.md"
+        texts[path] = "\n\n".join([*make(), NOTICE]) + "\n"
+    return {path: re.sub(r"\|  (?=\|)", "| ", text) for path, text in texts.items()}
 
 
 if __name__ == "__main__":

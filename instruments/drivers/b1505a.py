@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from ...core.schema import Schema
+from ...core.schema import Schema, described
 from ..base.dialogue import unsent
 from ..base.roles import Pulse, PulserRatings, Reading, Response
 from . import sweeps
@@ -21,15 +21,15 @@ _CURRENT_RANGES = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 20.0)
 class Selector(Schema):
     """The slots of the other modules that are wired to the module selector; 0 for none."""
 
-    hvsmu: SlotOrNone = 0
-    hpsmu: SlotOrNone = 0
+    hvsmu: SlotOrNone = described("The slot of the selector's HVSMU, or 0 for none.", 0)
+    hpsmu: SlotOrNone = described("The slot of its HPSMU, or 0 for none.", 0)
 
 
 class B1505AOptions(Schema):
-    base: Slot = 3
-    collector: Slot = 5
-    base_module: Literal["hcsmu", "mcsmu"] = "hcsmu"
-    selector: Selector | None = None
+    base: Slot = described("The slot of the base's module.", 3)
+    collector: Slot = described("The slot of the collector's module, which must be an HCSMU.", 5)
+    base_module: Literal["hcsmu", "mcsmu"] = described("`hcsmu` (20 A) or `mcsmu` (1 A).", "hcsmu")
+    selector: Selector | None = described("Give this if there is a module selector.", None)
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:

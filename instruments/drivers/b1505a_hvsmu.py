@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from ...core.schema import Schema
+from ...core.schema import Schema, described
 from ..base.roles import LeakageRatings, Reading
 from .flex import Inputs, Mainframe, Slot, SlotOrNone
 from .queued import covering
@@ -16,13 +16,13 @@ _VOLTAGE_RANGES = (200, 500, 1500, 3000)
 class Selector(Schema):
     """The slots of the other modules that are wired to the module selector; 0 for none."""
 
-    hcsmu: SlotOrNone = 0
-    hpsmu: SlotOrNone = 0
+    hcsmu: SlotOrNone = described("The slot of the selector's HCSMU, or 0 for none.", 0)
+    hpsmu: SlotOrNone = described("The slot of its HPSMU, or 0 for none.", 0)
 
 
 class HighVoltageOptions(Schema):
-    slot: Slot = 7
-    selector: Selector | None = None
+    slot: Slot = described("The HVSMU's slot.", 7)
+    selector: Selector | None = described("Give this if there is a module selector.", None)
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:

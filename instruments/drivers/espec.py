@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ...core.errors import LinkError
 from ...core.quantities import TEMPERATURE, ZERO_CELSIUS, show
-from ...core.schema import Delay, Schema, Temperature
+from ...core.schema import Delay, Schema, Temperature, described
 from ..base.dialogue import in_any_case, remembered, require, shaped, wait_until
 from ..base.driver import Driver
 from ..base.link import Dialect
@@ -35,10 +35,14 @@ def _state(reply: str) -> OvenState | None:
 
 
 class EspecOptions(Schema):
-    max_temperature: Temperature = ZERO_CELSIUS + 150
-    address: Annotated[int, Field(ge=1, le=32)] | None = None  # On RS-485 only.
-    query_pause: Delay = 0.3
-    setting_pause: Delay = 0.5
+    max_temperature: Temperature = described(
+        "The most that a sequence may ask. Refused if the oven reports less.", ZERO_CELSIUS + 150
+    )
+    address: Annotated[int, Field(ge=1, le=32)] | None = described(
+        "The RS-485 address. Leave it out on any other link.", None
+    )
+    query_pause: Delay = described("The wait after the reply to a query.", 0.3)
+    setting_pause: Delay = described("The wait after the reply to a setting.", 0.5)
 
 
 class Espec(Driver[EspecOptions]):

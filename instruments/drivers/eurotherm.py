@@ -12,7 +12,7 @@ from pydantic import Field
 
 from ...core.errors import InstrumentError, LinkError
 from ...core.quantities import TEMPERATURE, ZERO_CELSIUS, show
-from ...core.schema import Schema, Temperature, at_most
+from ...core.schema import Schema, Temperature, at_most, described
 from ..base.dialogue import in_any_case, require
 from ..base.driver import Driver
 from ..base.link import Dialect
@@ -55,10 +55,20 @@ _PROGRAMMER_2400 = _Programmer((2, 4, 8), 16, (_PROGRAMME, 1))
 
 
 class EurothermOptions(Schema):
-    decimals: Annotated[int, Field(ge=0, le=2)]  # Of the temperatures on the link.
-    address: Annotated[int, Field(ge=1, le=254)] = 1
-    max_temperature: Temperature = ZERO_CELSIUS + 150
-    safe_temperature: Annotated[Temperature, at_most("40 degC", TEMPERATURE)] = ZERO_CELSIUS + 20
+    decimals: Annotated[int, Field(ge=0, le=2)] = described(
+        "The decimal places of the temperatures on the link: 0, 1 or 2. Refused if the controller"
+        " says otherwise."
+    )
+    address: Annotated[int, Field(ge=1, le=254)] = described("The Modbus address.", 1)
+    max_temperature: Temperature = described(
+        "The most that a sequence may ask. Refused if the set point's high limit is lower.",
+        ZERO_CELSIUS + 150,
+    )
+    safe_temperature: Annotated[Temperature, at_most("40 degC", TEMPERATURE)] = described(
+        "The set point of the safe state, at most 40 °C. Refused if the set point's low limit is "
+        "higher.",
+        ZERO_CELSIUS + 20,
+    )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from ...core.errors import InstrumentError
 from ...core.quantities import CURRENT, VOLTAGE
-from ...core.schema import Amperes, Schema, Seconds, Volts
+from ...core.schema import Amperes, Schema, Seconds, Volts, described
 from ..base.dialogue import in_any_case, remembered, require, require_ratings
 from ..base.driver import Driver
 from ..base.link import Dialect
@@ -84,15 +84,26 @@ def _state(reply: str) -> SupplyState | None:
 
 
 class SharedOptions(Schema):
-    max_voltage: Volts = 600.0
-    max_current: Amperes = 1.3
-    # On a classic model, a rear switch decides whether the enable loop counts. No query tells it.
-    interlock_enabled: bool | None = None
+    max_voltage: Volts = described(
+        "The most that a sequence may ask. Refused if the model gives less.", 600.0
+    )
+    max_current: Amperes = described(
+        "The most that a sequence may ask. Refused if the model gives less.", 1.3
+    )
+    interlock_enabled: bool | None = described(
+        "For a classic model: `true` if the rear switch SW1-9 is up, so that the supply obeys its"
+        " enable loop. No query tells this.",
+        None,
+    )
 
 
 class GenesysOptions(SharedOptions):
-    address: Annotated[int, Field(ge=0, le=30)] = 6
-    foldback: Seconds | None = None  # Shut off after this long at the current limit.
+    address: Annotated[int, Field(ge=0, le=30)] = described("The address on the chain.", 6)
+    foldback: Seconds | None = described(
+        "Shut off after this long at the current limit. From 0.25 s to 25.75 s, rounded up to a "
+        "step of 0.1 s. Leave time for a unit's fuse to blow.",
+        None,
+    )
 
     @field_validator("foldback")
     @classmethod

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...core.errors import LinkError
 from ...core.quantities import CURRENT, TIME, VOLTAGE
+from ...core.schema import described
 from ..base.dialogue import (
     choice,
     error_queue,
@@ -36,7 +37,11 @@ _DO_WITHOUT = "write `watchdog: false` in its options; it then stays on if the P
 
 
 class GenesysScpiOptions(SharedOptions):
-    watchdog: bool = True
+    watchdog: bool = described(
+        "Whether the supply has a watchdog. Write `false` for a classic Genesys, or for a "
+        "GENESYS+ with old firmware. The output then stays on if the PC dies.",
+        True,
+    )
 
 
 class GenesysScpi(Driver[GenesysScpiOptions]):

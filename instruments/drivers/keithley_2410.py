@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from ...core.schema import Schema
+from ...core.schema import Schema, described
 from ..base.dialogue import shaped
 from ..base.roles import Condition, LeakageRatings, Reading, Status
 from .keithley_2400 import OFF_AT_ZERO, Series2400
@@ -16,9 +16,14 @@ _VOLTAGE_RANGES = (0.2, 2, 20, 1000)
 
 
 class Keithley2410Options(Schema):
-    terminals: Literal["front", "rear"] = "front"
-    interlock: bool = True  # Obey the interlock line, which the instrument ignores by default.
-    interlock_name: Literal["interlock", "output-enable"] = "interlock"  # As in its manual.
+    terminals: Literal["front", "rear"] = described("`front` or `rear`.", "front")
+    interlock: bool = described(
+        "Obey the interlock line: the output stays off unless pin 8 is low.", True
+    )
+    interlock_name: Literal["interlock", "output-enable"] = described(
+        "What your instrument's manual calls that line: `interlock` or `output-enable`.",
+        "interlock",
+    )
 
 
 class Keithley2410(Series2400[Keithley2410Options]):

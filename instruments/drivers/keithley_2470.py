@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from ...core.schema import Schema
+from ...core.schema import Schema, described
 from ..base.dialogue import choice, shaped
 from ..base.roles import Condition, Identity, LeakageRatings, Reading
 from .keithley_2400 import OFF_AT_ZERO, Series2400
@@ -16,7 +16,7 @@ _CYCLES = 2  # Not the factory's 1, so that reading it back shows a restart.
 
 
 class Keithley2470Options(Schema):
-    terminals: Literal["front", "rear"] = "rear"
+    terminals: Literal["front", "rear"] = described("`front` or `rear`.", "rear")
 
 
 class Keithley2470(Series2400[Keithley2470Options]):

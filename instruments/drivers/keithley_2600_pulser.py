@@ -8,7 +8,7 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field
 
-from ...core.schema import Schema
+from ...core.schema import Schema, described
 from ..base.dialogue import shaped
 from ..base.roles import Condition, Identity, Pulse, PulserRatings, Reading, Response
 from . import keithley_2600_sweep as sweep
@@ -37,16 +37,22 @@ _NODE = re.compile(r"(\w[\w-]*)\t(\w+)\t(true|false)", re.ASCII)
 
 
 class _Options(Schema):
-    interlock: bool = False  # Obey the output-enable line, which the instrument ignores by default.
+    interlock: bool = described(
+        "Obey the output-enable line, which the instrument otherwise ignores.", False
+    )
 
 
 class Keithley2602BOptions(_Options):
-    collector_channel: Literal["a", "b"] = "a"
+    collector_channel: Literal["a", "b"] = described(
+        "`a` or `b`. The other channel drives the base.", "a"
+    )
 
 
 class Keithley2651AOptions(_Options):
-    base_node: Annotated[int, Field(ge=1, le=64)] = 2
-    base_channel: Literal["a", "b"] = "a"
+    base_node: Annotated[int, Field(ge=1, le=64)] = described(
+        "The TSP-Link node of the 2601B or 2602B that drives the base.", 2
+    )
+    base_channel: Literal["a", "b"] = described("Its channel: `a` or `b`.", "a")
 
 
 _OptionsT = TypeVar("_OptionsT", bound=_Options)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...core.schema import Schema
+from ...core.schema import Schema, described
 from ..base.dialogue import choice, error_queue, identity, register, unsent
 from ..base.link import Dialect
 from ..base.roles import Condition, Identity, Pulse, PulserRatings, Reading, Response
@@ -24,7 +24,9 @@ _POLL, _PATIENCE = 0.005, 1.0
 
 
 class B2900Options(Schema):
-    collector_channel: Annotated[int, Field(ge=1, le=2)] = 1
+    collector_channel: Annotated[int, Field(ge=1, le=2)] = described(
+        "1 or 2. The other channel drives the base.", 1
+    )
 
 
 class KeysightB2900(ReadsBack[B2900Options], PulsedPair[B2900Options]):

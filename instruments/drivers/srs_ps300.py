@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 from ...core.quantities import CURRENT, VOLTAGE
-from ...core.schema import Amperes, Schema, Volts
+from ...core.schema import Amperes, Schema, Volts, described
 from ..base.dialogue import choice, identity, in_any_case, register, require, require_ratings
 from ..base.driver import Driver
 from ..base.roles import Condition, Identity, SupplyRatings, SupplyState
@@ -25,13 +25,17 @@ _VOLT_STEP, _AMPERE_STEP = 1.0, 1e-5
 
 
 class SrsOptions(Schema):
-    max_voltage: Volts = 1250.0
-    max_current: Amperes = 0.02
+    max_voltage: Volts = described(
+        "The most that a sequence may ask. Refused if the model gives less.", 1250.0
+    )
+    max_current: Amperes = described("Likewise. A PS325 gives 10 mA, and a PS350 gives 5 mA.", 0.02)
 
 
 class Keithley2290Options(SrsOptions):
-    max_voltage: Volts = 5000.0
-    max_current: Amperes = 0.005
+    max_voltage: Volts = described(
+        "The most that a sequence may ask. Refused if the model gives less.", 5000.0
+    )
+    max_current: Amperes = described("Likewise. A 2290-10 gives 1 mA.", 0.005)
 
 
 class SrsPS300(Driver[SrsOptions]):

@@ -9,7 +9,7 @@ from pydantic import field_validator
 
 from ...core.errors import InstrumentError
 from ...core.quantities import TEMPERATURE, ZERO_CELSIUS
-from ...core.schema import Delay, Schema, Temperature, at_most
+from ...core.schema import Delay, Schema, Temperature, at_most, described
 from ..base.dialogue import in_any_case, require, shaped, wait_until
 from ..base.driver import Driver
 from ..base.roles import Condition, Identity, OvenRatings, OvenState
@@ -25,10 +25,18 @@ _READ_BACK_PAUSE = 0.5
 
 
 class WatlowOptions(Schema):
-    event: int | Literal["none"]  # The output that switches conditioning on.
-    max_temperature: Temperature = ZERO_CELSIUS + 150
-    safe_temperature: Annotated[Temperature, at_most("40 degC", TEMPERATURE)] = ZERO_CELSIUS + 20
-    pause: Delay = 0.2
+    event: int | Literal["none"] = described(
+        "The event output, 1 to 8, that switches conditioning on. Write `none` if there is none, "
+        "or if it acts as a momentary key."
+    )
+    max_temperature: Temperature = described(
+        "The most that a sequence may ask. The controller does not tell the chamber's range.",
+        ZERO_CELSIUS + 150,
+    )
+    safe_temperature: Annotated[Temperature, at_most("40 degC", TEMPERATURE)] = described(
+        "The set point of the safe state, at most 40 °C.", ZERO_CELSIUS + 20
+    )
+    pause: Delay = described("The wait between commands. A poll is five queries.", 0.2)
 
     @field_validator("event", mode="before")
     @classmethod

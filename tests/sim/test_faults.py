@@ -5,7 +5,7 @@ from pyvisa import VisaIOError
 from simulated_bench import HOT, HOUR, connect, heat, open_role, simulate, stress
 
 from agebench.configs import bench, document
-from agebench.configs.simulation import FAULTS, Lot
+from agebench.configs.simulation import FAULTS, WIRING_FAULTS
 from agebench.core.errors import InputError
 from agebench.sim.physics.circuit import Source
 
@@ -237,7 +237,6 @@ def test_a_fault_that_this_bench_cannot_have_is_refused(fault, message):
         simulate(fixture="manual").inject(fault)
 
 
-def test_the_manual_lists_every_fault_and_every_key_of_the_lot():
-    for page, names in (("simulator.md", FAULTS), ("simulated-lots.md", Lot.model_fields)):
-        manual = (Path(__file__).parents[2] / "docs/reference" / page).read_text(encoding="utf-8")
-        assert [name for name in names if f"`{name}`" not in manual] == []
+def test_the_manual_lists_every_fault():
+    manual = (Path(__file__).parents[2] / "docs/reference/simulator.md").read_text(encoding="utf-8")
+    assert [name for name in FAULTS | WIRING_FAULTS if f"`{name}`" not in manual] == []
