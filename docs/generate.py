@@ -172,7 +172,10 @@ def bench_keys():
 
 def device_keys():
     yield "# The keys of a device file"
-    yield "[Devices](devices.md) has an example. All values are magnitudes, for either polarity."
+    yield (
+        "[Your own part](../walkthroughs/own-part.md#1-copy-the-data-sheet) has an example. All "
+        "values are magnitudes, for either polarity."
+    )
     links = {name: f"[{name}](#{name})" for name in ("ratings", "characteristics")}
     yield section("Top level", device.Device, links=links)
     ratings = device.RATINGS
