@@ -65,8 +65,8 @@ class InstrumentEntry(Schema):
         "How replies end. By default, as from the factory.", None
     )
     serial: Serial | None = described(
-        "The serial port. Without this key it is as from the factory. With it, the defaults below "
-        "hold.",
+        "The settings of a serial port. Without this key, the driver uses the instrument's "
+        "factory settings. With it, the defaults below hold instead.",
         None,
     )
     calibration_due: date | None = described(
@@ -145,9 +145,9 @@ class Wiring(Schema):
         "A list of channels for each socket outside the oven and off the stress rail.", ()
     )
     paths: Paths = described(
-        "The channels of each source. With more than one source, each measuring one needs its "
-        "own. Those to the gates, and the four that rewire the socket, share no channel with any "
-        "other.",
+        "The channels that connect each instrument. If there are several sources, the pulser and "
+        "the leakage meter each need their own. The gate paths, `drain_short` and `open_emitter` "
+        "may share no channel with another path.",
         Paths.model_construct(),
     )
     settle: Delay = described("The time that the relays behind the switch card need.", 0.02)
@@ -155,7 +155,8 @@ class Wiring(Schema):
         "Which way round the supply is wired. It must match the device.", "npn"
     )
     base: Literal["open", "shorted"] = described(
-        "The base during stress, for the record. `shorted` also says that gates are tied for good.",
+        "How the base is wired during stress, for the record. For MOSFETs and IGBTs, `shorted` "
+        "says that the gates are permanently tied off.",
         "open",
     )
     gate: GateRail | None = described(

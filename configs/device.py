@@ -39,8 +39,8 @@ class PulseRating(Schema):
     """The longest and densest pulses for which the pulse currents hold."""
 
     width: Seconds = described(
-        "The longest pulse. A pulser makes the base's pulse 100 µs wider, which counts only for a "
-        "base current above its DC rating."
+        "The longest pulse. The base's pulse is 100 µs longer than the collector's. If the base "
+        "current is above its DC rating, that pulse must fit too."
     )
     duty: Fraction = described("The highest duty cycle.")
 
@@ -48,8 +48,8 @@ class PulseRating(Schema):
 class GateRating(Schema):
     """For each sign of the gate against source or emitter."""
 
-    positive: Volts = described("The most above source or emitter.")
-    negative: Volts = described("The most below it, as a magnitude.")
+    positive: Volts = described("The highest positive voltage.")
+    negative: Volts = described("The highest negative voltage, as a magnitude.")
 
 
 class _Ratings(Schema):
@@ -156,8 +156,8 @@ class Device(Schema):
     manufacturer: str | None = described("For reports.", None)
     part_number: Label | None = described("For reports.", None)
     polarity: Literal["npn", "pnp", "n-channel", "p-channel", "normal", "reverse"] = described(
-        "The first is the default: `npn` or `pnp` for a bipolar, `n-channel` or `p-channel` for a "
-        "MOSFET or IGBT, and `normal` or `reverse` for a diode.",
+        "For a bipolar, `npn` or `pnp`. For a MOSFET or IGBT, `n-channel` or `p-channel`. For a "
+        "diode, `normal` or `reverse`. The first of each pair is the default.",
         "npn",
     )
     ratings: AnyRatings = described(

@@ -22,7 +22,8 @@ class Fuse(Schema):
     """Each socket's own."""
 
     position: Literal["rail", "collector"] | None = described(
-        "Only a fuse in the `collector` lead carries the pulses. The path `fuses` means `rail`.",
+        "`rail`, or `collector` for a fuse in the collector's lead, which carries the pulses. "
+        "With the path `fuses`, it is `rail`.",
         None,
     )
     current: Amperes | None = described(
@@ -42,8 +43,8 @@ class Fuse(Schema):
     test_resistor: Annotated[
         Ohms, at_least("470 ohm", q.RESISTANCE), at_most("4.7 kohm", q.RESISTANCE)
     ] = described(
-        "It stands behind each socket's contact on the path `fuses`, and sets the current of the "
-        "fuse test. From 470 ohm to 4.7 kohm.",
+        "Each socket's resistor for the fuse test, which sets that test's current. From 470 ohm "
+        "to 4.7 kohm.",
         1000.0,
     )
 
@@ -52,7 +53,7 @@ class GateRail(Schema):
     """At rest it ties every gate to the return, each through its own resistor."""
 
     clamp: Annotated[Volts, at_most("42 V", q.VOLTAGE)] = described(
-        "The most that the rail's clamp passes, of either sign. At most 42 V."
+        "The highest voltage that the clamp lets through, of either sign. At most 42 V."
     )
     resistor: Ohms = described("Each gate's own resistor.", 10_000.0)
 

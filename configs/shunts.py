@@ -22,8 +22,8 @@ class Shunts(Schema):
         "Of each shunt. At most 100 kohm, which is 1 % of the meter's input."
     )
     clamp: Annotated[Volts, at_least("10 V", q.VOLTAGE)] | None = described(
-        "The most volts across a shunt when its unit shorts. At least 10 V. A stress above 42 V "
-        "needs it.",
+        "The highest voltage across a shunt when its unit shorts. At least 10 V. A stress above "
+        "42 V needs it.",
         None,
     )
     noise: Annotated[Volts, at_most("100 mV", q.VOLTAGE)] = described(

@@ -109,14 +109,14 @@ class Measurement(Schema):
     min: Annotated[float, _LATE] | None = described("The lowest value that passes.", None)
     max: Annotated[float, _LATE] | None = described("The highest value that passes.", None)
     max_drift: Annotated[Drift, _LATE] | None = described(
-        "The most change from the unit's first reading at that temperature, or from one before "
-        "stress within 5 K of it. `20 %` or `0.3 V` holds either way, and `20 % up` or `0.3 V "
-        "down` one way. `5x` allows five times the first reading, and any fall.",
+        "The most change from the unit's first reading at the same temperature. A reading before "
+        "stress counts if it is within 5 K. `20 %` or `0.3 V` limits both directions. `20 % up` "
+        "or `0.3 V down` limits one. `5x` allows five times the first reading, and any fall.",
         None,
     )
     drift_floor: Annotated[float, _LATE] | None = described(
-        "A smaller change always passes. With a multiple such as `5x`, a smaller reading always "
-        "passes.",
+        "A change below this always passes `max_drift`. If that is a multiple such as `5x`, a "
+        "reading below this always passes it.",
         None,
     )
     on_limit: Literal["mark", "fail"] = described(

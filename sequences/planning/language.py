@@ -73,8 +73,8 @@ class Units(Schema):
         "How many units are stressed. `--units` overrides it, and keeps the share of control units."
     )
     control: Count | None = described(
-        "How many are held out: `--seed` draws them, and no model is trained on them. By default "
-        "half, if the sequence ages its units, and none in a qualification.",
+        "How many are kept out of training, to test the model. They are drawn at random. By "
+        "default half of them, but none in a qualification or with no stress.",
         None,
     )
     reference: Count = described(
@@ -113,7 +113,8 @@ class Recover(Schema):
 class Safety(Schema):
     recover: Recover | None = described("Lets the run go on by itself after a power cut.", None)
     bad_lot: Annotated[Fraction | None, BeforeValidator(_word_for_none("off"))] = described(
-        "The share of bad units at which the stress does not begin. Or `off`.", 0.25
+        "If this share of the units is bad, the stress does not begin. `off` allows any share.",
+        0.25,
     )
     prompt_timeout: Seconds = described(
         "How long a question may wait while the oven is hot.", 4 * q.HOUR
@@ -162,8 +163,8 @@ class Readout(Schema):
         96 * q.HOUR,
     )
     make_good: Seconds | None = described(
-        "After a missed window: this much more stress for each week or part of one past it, and "
-        "then a new read-out.",
+        "The extra stress that makes up for a late read-out, for each week or part of a week by "
+        "which it is late. A new read-out follows.",
         None,
     )
 
@@ -276,8 +277,8 @@ class Repeat(Schema):
 
 class Step(Schema):
     measure: Names | None = described(
-        "Names from `measurements`. Every unit is measured in this order, at the temperature of "
-        "the step before. Ahead of the first stress, that is its read-out temperature.",
+        "Names from `measurements`. Each unit gets them in this order. The temperature is that "
+        "of the step before. Before the first stress, it is that stress's read-out temperature.",
         None,
     )
     stress: Stress | None = described(
