@@ -38,8 +38,8 @@ class Qualification(Schema):
         None,
     )
     units_per_lot: Annotated[int, Field(ge=1)] | None = described(
-        "The least number of fully tested units in each lot. Any more are spares. By default all "
-        "that a lot has, and at least what `units.lots` gives it.",
+        "The least number of fully tested units in each lot. Any more are spares. By default, "
+        "every unit of the lot is needed, and no fewer than `units.lots` gives it.",
         None,
     )
     failures_allowed: Annotated[int, Field(ge=0)] = described("In each lot.", 0)
