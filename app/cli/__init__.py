@@ -87,7 +87,7 @@ def main(arguments: list[str] | None = None) -> None:
     as_json = "--json" in words
     write_any_text()
     try:
-        cli(words, prog_name="agebench", obj=arguments is None)
+        cli(words, prog_name="agebench")
     except AgebenchError as error:
         _fail(str(error), 2 if isinstance(error, InputError) else 1, as_json)
     except MemoryError:

@@ -26,7 +26,6 @@ def with_plot(
 
 @commands.command()
 def report(
-    context: typer.Context,
     record: Annotated[Path, Argument(help="The record of a campaign or of a screened lot.")],
     output: Annotated[Path, Option(help="The HTML file to create.")],
     model: Annotated[
@@ -42,10 +41,9 @@ def report(
 
     $ agebench report agebench-demo/campaign.db --output campaign.html
     """
-    from ..commands.report import write_report
+    from ..commands.report import report
 
-    own_process = bool(context.obj)
-    emit(write_report(record, output, model, two_cores=own_process), as_json, _lines)
+    emit(report(record, output, model=model), as_json, _lines)
 
 
 def _lines(result: "ReportResult") -> Iterator[str]:

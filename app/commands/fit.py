@@ -11,7 +11,7 @@ from ...records.sources import read_table
 from ...records.tables.curves import axes, mixed_conditions, points
 from ...records.tables.options import Columns, read_options
 from ..models import locate_table
-from ..reports.plot_files import check_plot, save_plot
+from ..plotting.files import check_plot, save_plot
 from ..results.fit import Axis, FitResult
 
 _MOST_RESIDUALS = 10_000

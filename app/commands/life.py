@@ -21,7 +21,7 @@ from ...records.lives import open_sources, read_failures, stress_notes
 from ...records.paths import read_paths
 from ...records.tables.options import Columns, read_options
 from ..models import confidence_option, listed, locate_table, option
-from ..reports.plot_files import check_plot, save_plot
+from ..plotting.files import check_plot, save_plot
 from ..results.life import LifeResult, LimitLives, PathsResult, UnitLife
 
 _OF_LAYOUT = ("A record:", "A wide export;")  # Notes that say nothing about the lives.

@@ -1,12 +1,14 @@
 """`agebench report`: one HTML file on a campaign or a screened lot."""
 
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
+from ...analysis.imitation import training
+from ...analysis.imitation.model import Model
+from ...analysis.rules.rule import Rule
 from ...core.dataset import Dataset
 from ...core.errors import InputError
 from ...core.files import write_new
@@ -14,13 +16,13 @@ from ...records import run_summary
 from ...records.record import Record
 from ...records.status import Status, summarise
 from ...sequences.bench.record_lock import is_running
-from .. import second_process
+from ..models import load_model
+from ..reports.campaign import campaign_page
+from ..reports.forecast import Forecast
 from ..reports.page import LeftOut, Page, check_output
-
-# scipy and matplotlib are imported late, so that a second process can start on its own imports.
-if TYPE_CHECKING:
-    from ..reports.campaign import Apart
-    from ..reports.forecast import Forecast
+from .life import life
+from .rule import rule
+from .train import train_in_memory
 
 T = TypeVar("T")
 
@@ -43,13 +45,6 @@ def report(
     For a campaign, `model` is a model or a rule to show in place of the one that `train` or `rule`
     would make. Raises InputError for bad input, but not for data that allow no analysis.
     """
-    return write_report(record, output, model, two_cores=False)
-
-
-def write_report(
-    record: str | Path, output: str | Path, model: str | Path | None, *, two_cores: bool
-) -> ReportResult:
-    """Only the command line asks for two cores: a library starts no process unasked."""
     path = Path(output)
     check_output(path)
     running = is_running(Path(record))
@@ -66,11 +61,7 @@ def write_report(
 
             page = sweep_page(opened, status)
         elif status.kind == "campaign":
-            # A second process could see a later state of a record that is growing.
-            shared = two_cores and not running and second_process.has_second_core()
-            job = partial(_apart_of, opened.path, status)
-            with second_process.started(job) if shared else nullcontext(lambda: None) as helped:
-                page = _campaign(opened, status, model, helped)
+            page = _campaign(opened, status, model)
         elif model is None:
             from ..reports.lot import lot_page
 
@@ -91,16 +82,7 @@ def _is_sweep(status: Status) -> bool:
     return status.name == NAME
 
 
-def _campaign(
-    record: Record, status: Status, model: str | Path | None, helped: "Callable[[], Apart | None]"
-) -> Page:
-    from ...analysis.imitation.model import Model
-    from ...analysis.rules.rule import Rule
-    from ..models import load_model
-    from ..reports.campaign import campaign_page
-    from ..reports.forecast import Forecast
-    from .rule import rule
-
+def _campaign(record: Record, status: Status, model: str | Path | None) -> Page:
     given = None if model is None else load_model(model)[1]
     data = record.dataset()
     if isinstance(given, Model):
@@ -109,28 +91,11 @@ def _campaign(
         forecast = _tried(record, data, "train", lambda: _trained(data))
     learn = partial(rule, record.path)
     logic = given if isinstance(given, Rule) else _tried(record, data, "rule", learn)
-
-    def apart() -> "Apart":
-        return helped() or _apart(record, status, data)
-
-    return campaign_page(record, status, data, run_summary.failed(record), forecast, logic, apart)
-
-
-def _apart_of(path: Path, status: Status) -> "Apart":
-    with Record.open(path) as record:
-        return _apart(record, status, record.dataset())
-
-
-def _apart(record: Record, status: Status, data: Dataset) -> "Apart":
-    from ..reports.campaign import Apart, how_it_went
-    from ..reports.outcomes import life_section
-    from .life import life
-
     if any(own.limits for own in data.parameters.values()):
-        lives = life_section(_tried(record, data, "life", lambda: life(record.path)))
+        lives = _tried(record, data, "life", partial(life, record.path))
     else:
         lives = LeftOut("No measurement has a limit at which a life would end.")
-    return Apart(how_it_went(record, status), lives)
+    return campaign_page(record, status, data, run_summary.failed(record), forecast, logic, lives)
 
 
 def _tried(record: Record, data: Dataset, command: str, analysis: Callable[[], T]) -> T | LeftOut:
@@ -145,11 +110,7 @@ def _tried(record: Record, data: Dataset, command: str, analysis: Callable[[], T
         return LeftOut(f"“agebench {command}” refuses these data: {cause}.")
 
 
-def _trained(data: Dataset) -> "Forecast | LeftOut":
-    from ...analysis.imitation import training
-    from ..reports.forecast import Forecast
-    from .train import train_in_memory
-
+def _trained(data: Dataset) -> Forecast | LeftOut:
     if "control" not in data.groups.values():
         return LeftOut(
             "The campaign set no control units aside. “agebench train” can split the units at "

@@ -22,7 +22,7 @@ from ...records.scans import HOT_LEAKAGE
 from ...records.sources import add_hot_leakage, load_classed
 from ...records.tables.options import Columns, read_options
 from ..models import listed, locate_table
-from ..reports.plot_files import check_plot, save_plot
+from ..plotting.files import check_plot, save_plot
 from ..results.rule import RuleParameter, RuleResult, information
 
 _AFTER_BURN_IN = (

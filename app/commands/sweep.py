@@ -14,7 +14,7 @@ from ...records.record import Record
 from ...sequences.engine.journal import Listener
 from ...sequences.planning.sweeping import Conditions, Sweep, sweep_plan
 from ..connecting import Lot, choose_seed, load_equipment, open_connection
-from ..reports.plot_files import check_plot, save_plot
+from ..plotting.files import check_plot, save_plot
 from .run import begin, refuse_outputs
 
 _MOST_UNITS = 100

@@ -24,7 +24,7 @@ from ...core.limit_text import write_limits
 from ...records.sources import read_dataset
 from ...records.tables.options import Columns, read_options
 from ..models import confidence_option, escapes_option, listed, locate_table, option
-from ..reports.plot_files import check_plot, save_plot
+from ..plotting.files import check_plot, save_plot
 
 
 @dataclass(frozen=True)

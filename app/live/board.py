@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...records.layout import Unit
 from ...records.record import Record
 from ...records.status import Status
-from .charts import amount
+from ..symbols import amount
 from .unit_readings import Breaches
 
 _LOOKS = {  # A letter and a colour for each state or verdict, the gravest first.

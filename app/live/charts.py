@@ -7,20 +7,13 @@ from typing import NamedTuple, Self
 
 from ...core import any_unit
 from ...core import quantities as q
+from ..plotting.ticks import round_ticks, written
+from ..symbols import symbol
 
 _MARGIN = 0.07
 _MOST_TICKS = 7
 _LOG_ABOVE = 100.0  # The ratio of the largest value to the smallest.
 _REACH = 4.0  # Times the largest value. With a limit beyond that, the data would look flat.
-
-
-def symbols(text: str) -> str:
-    """Units as they are printed, not as they are typed."""
-    return text.replace("degC", "°C").replace("uA", "µA").replace("uV", "µV")
-
-
-def amount(value: float, si: str, digits: int = 4) -> str:
-    return symbols(any_unit.show(value, si, digits))
 
 
 @dataclass(frozen=True)
@@ -46,7 +39,7 @@ class Axis:
         if log := may_be_log and low > 0 and high > _LOG_ABOVE * low:
             low, high = math.log10(low), math.log10(high)
         margin = _MARGIN * (high - low or abs(high) or 1.0)
-        return cls(low - margin, high + margin, symbols(unit), scale, offset, log)
+        return cls(low - margin, high + margin, symbol(unit), scale, offset, log)
 
     @classmethod
     def hours(cls, end: float) -> Self:
@@ -68,15 +61,10 @@ class Axis:
 
     @property
     def ticks(self) -> list[tuple[float, str]]:
-        rough = (self.high - self.low) / _MOST_TICKS
-        decade = 10.0 ** math.floor(math.log10(rough))
-        step = next(decade * size for size in (1, 2, 5, 10) if decade * size >= rough)
-        if self.log or (self.low == 0.5 and not self.unit):  # Whole decades, and whole sockets.
-            step = max(step, 1.0)
-        counts = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+        whole = self.log or (self.low == 0.5 and not self.unit)  # Decades, and sockets.
         return [
-            (self._place(n * step), f"{10 ** (n * step) if self.log else n * step:.6g}")
-            for n in counts
+            (self._place(tick), written(10**tick if self.log else tick))
+            for tick in round_ticks(self.low, self.high, _MOST_TICKS, least_step=whole)
         ]
 
 

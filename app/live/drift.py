@@ -9,7 +9,8 @@ from ...core.dataset import Parameter
 from ...core.limit_text import write_drift
 from ...records.layout import Readout, UnitState
 from ...records.record import Record
-from .charts import Axis, Chart, Layer, amount, dots, line, symbols
+from ..symbols import amount, symbols
+from .charts import Axis, Chart, Layer, dots, line
 from .unit_readings import title_of
 
 _MOST_CURVES = 200

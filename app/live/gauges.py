@@ -6,7 +6,7 @@ from ...core.quantities import ZERO_CELSIUS
 from ...records.layout import Sample
 from ...records.record import Record
 from ...records.stresses import bias_name
-from .charts import amount
+from ..symbols import amount
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from itertools import groupby
 from typing import Any
 
 from ...records.record import Record
-from .charts import Axis, Chart, Layer, amount, line, within_reach
+from ..symbols import amount
+from .charts import Axis, Chart, Layer, line, within_reach
 
 _MOST_SLICES = 300
 _GROWTH = 1.25

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from ...core.quantities import HOUR
 from ...records.record import Record
 from ...records.scans import LeakageAlarm
-from .charts import Axis, Chart, Layer, amount, dots, line, within_reach
+from ..symbols import amount
+from .charts import Axis, Chart, Layer, dots, line, within_reach
 
 _MOST_SLICES = 300
 _MOST_KEPT = 8  # Units whose scans stay in memory.

@@ -10,8 +10,6 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from ...core import quantities as q
 from ...core.clock import REAL_TIME
 from ...records.layout import Sample
@@ -19,9 +17,10 @@ from ...records.record import Record
 from ...records.scans import leakage_alarms
 from ...records.status import Status, moment, summarise
 from ...sequences.bench.record_lock import is_running
+from ..symbols import symbols
+from ..templating import templates
 from .alarms import alarm, silence
 from .board import Board, board
-from .charts import symbols
 from .drift import Drift, forecasts
 from .gauges import gauges
 from .history import History
@@ -51,21 +50,14 @@ class Page:
         self._lock = threading.Lock()
         self._created: float | None = None
         self._forget()
-        environment = Environment(
-            loader=PackageLoader(__package__),
-            autoescape=True,
-            undefined=StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        environment.filters |= {
-            "day": lambda iso: f"{datetime.fromisoformat(iso):%a %d %b %H:%M}",
-            "duration": lambda seconds: q.show(round(seconds), q.TIME, 3) if seconds > 1 else "1 s",
-            "moment": moment,
-            "sentence": lambda text: text[:1].upper() + text[1:],
-            "symbols": symbols,
-        }
-        self._template = environment.get_template("monitor.html")
+        self._template = templates(
+            __package__,
+            day=lambda iso: f"{datetime.fromisoformat(iso):%a %d %b %H:%M}",
+            duration=lambda seconds: q.show(round(seconds), q.TIME, 3) if seconds > 1 else "1 s",
+            moment=moment,
+            sentence=lambda text: text[:1].upper() + text[1:],
+            symbols=symbols,
+        ).get_template("monitor.html")
 
     def _forget(self) -> None:
         self._history, self._drift = History(), Drift()

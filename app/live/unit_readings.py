@@ -8,7 +8,7 @@ from ...core.limit_text import describe_limits, write_drift
 from ...core.quantities import HOUR
 from ...records.layout import Point, Readout
 from ...records.record import Record
-from .charts import amount, symbols
+from ..symbols import amount, symbols
 
 
 class Row(NamedTuple):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ...analysis.imitation import plot_data
 from ...analysis.rules.rule import Rule
@@ -16,9 +16,10 @@ from ...records.run_summary import Conditions, Failed, Round, Spread
 from ...records.status import Status
 from ...records.stresses import bias_name
 from ..results import SIMULATED
+from ..symbols import amount, symbol
 from . import outcomes, run
 from .curves import curves_section
-from .drawing import Scale, symbol
+from .drawing import Scale
 from .forecast import TITLES, Forecast
 from .page import (
     Block,
@@ -30,14 +31,13 @@ from .page import (
     Page,
     Plot,
     Table,
-    amount,
     counted,
-    draw,
     rounded,
 )
 from .run_plots import conditions_plot, paths_plot
 
 if TYPE_CHECKING:
+    from ..results.life import LifeResult
     from ..results.rule import RuleResult
 
 _MOST_PATHS = 6
@@ -51,13 +51,6 @@ _ENDINGS = {
 _BREAKS = ("hold", "unwatched", "stopped", "failed", "interrupted")
 
 
-class Apart(NamedTuple):
-    """The sections that nothing else on the page rests on. They are about half of the work."""
-
-    run: dict[str, Body]
-    life: Body
-
-
 def campaign_page(
     record: Record,
     status: Status,
@@ -65,7 +58,7 @@ def campaign_page(
     failed: Sequence[Failed],
     forecast: Forecast | LeftOut,
     logic: RuleResult | Rule | LeftOut,
-    apart: Callable[[], Apart],
+    life: LifeResult | LeftOut,
 ) -> Page:
     rounds = run_summary.rounds(record)
     figures = {
@@ -91,19 +84,15 @@ def campaign_page(
     if record.meta.get("qualification"):
         conclusion.append("This is no verdict on the lots; “agebench qualify” gives that.")
     remarks = run.remarks(record)
-    paths, curves = _paths(record, data), curves_section(record)
-    table = outcomes.logic_section(logic)
-    draw(paths, *curves.values(), *of_model.values(), table)
-    went, life = apart()  # Last, as it may wait for another process.
     sections: dict[str, Body] = {
         "Traceability": run.traceability(_about(record)),
         "Operator's notes": [Notes(remarks)] if remarks else [],
-        **went,
-        "Every unit's path": paths,
-        **curves,
+        **how_it_went(record, status),
+        "Every unit's path": _paths(record, data),
+        **curves_section(record),
         **of_model,
-        "Logic table": table,
-        "Probability plot": life,
+        "Logic table": outcomes.logic_section(logic),
+        "Probability plot": outcomes.life_section(life),
         "Failed units": _failed(record, failed),
     }
     return Page(

@@ -3,8 +3,9 @@
 from ...records.record import Record
 from ...records.status import Status
 from ..commissioning.conducting import recorded_checks
+from ..symbols import amount
 from . import run
-from .page import Body, Facts, Notes, Page, Table, amount, counted, sentence
+from .page import Body, Facts, Notes, Page, Table, counted, sentence
 
 
 def is_proven(record: Record, status: Status) -> bool:

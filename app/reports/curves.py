@@ -2,11 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import cycle
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ...analysis.forms import Array
 from ...core.dataset import Parameter
@@ -14,9 +12,11 @@ from ...core.limit_text import LIMIT_KEYS
 from ...core.quantities import HOUR
 from ...records.layout import Readout
 from ...records.record import Record
+from ..plotting.figure import Figure, Look, Panel
+from ..symbols import amount
 from . import drawing as d
 from .drawing import Scale
-from .page import Body, Plot, amount, counted, rounded
+from .page import Body, Plot, counted, rounded
 
 _MOST_NAMED = 5  # Units that each get a line of their own kind.
 _LEAKAGE = 10e-3  # Amperes below which a current spans decades by nature.
@@ -112,51 +112,37 @@ def _plot(
     if len(series) == 1 and len(units) <= _MOST_NAMED:
         ((text, curves),) = series.items()
         series = {f"unit {u}{', ' * bool(text)}{text}": {u: curve} for u, curve in curves.items()}
-    rows = -(-len(series) // 4)
-    figure, (axes,) = d.panels(3.2, top=0.3 + 0.2 * rows)
-    for style, (text, curves) in zip(_styles(), series.items(), strict=False):
-        _draw(axes, text, [(x(curve[0]), y(curve[1])) for curve in curves.values()], style)
-    limits = sorted({bound.value for one in parameters for bound in one.limits.bounds})
-    for limit in limits:
-        d.limit_line(axes, y(limit), f"limit, {y.show(limit)}")
-    x_log = d.is_wide(levels) and np.median(levels) < levels.max() / 5
-    if x_log:
-        d.logarithmic(axes, "x", x(levels).min() / 1.3, x(levels).max() * 1.3)
-    leaks = own.unit == "A" and known.max() < _LEAKAGE
-    if d.is_wide(shown := y([*known, *limits])) and (x_log or leaks):
-        d.logarithmic(axes, "y", shown.min() / 1.5, shown.max() * 1.5)
-    elif len(parameters) > 1 and not x_log and min(levels.min(), known.min()) > 0:
-        axes.set(xlim=(0, None), ylim=(0, shown.max() * 1.05))  # As on a curve tracer.
     shared = [set(map(_words, _conditions(one).items())) for one in parameters]
     under = sorted(word for word in set.intersection(*shared) if not word.startswith("type "))
-    names = x.label(own.factor or "level"), y.label(title)
-    d.name_axes(axes, *names, d.literal(", ".join(under), 90))
-    d.legend(axes, 4, above=0.2 * bool(under))
+    panel = Panel(
+        230, x.axis(own.factor or "level"), y.axis(title), d.literal(", ".join(under), 180)
+    )
+    for look, (text, curves) in zip(d.varied(), series.items(), strict=False):
+        _draw(panel, text, [(x(curve[0]), y(curve[1])) for curve in curves.values()], look)
+    limits = sorted({bound.value for one in parameters for bound in one.limits.bounds})
+    d.limit_lines(panel, y, limits)
+    panel.x.log = bool(d.is_wide(levels) and np.median(levels) < levels.max() / 5)
+    leaks = own.unit == "A" and known.max() < _LEAKAGE
+    if d.is_wide(y([*known, *limits])) and (panel.x.log or leaks):
+        panel.y.log = True
+    elif len(parameters) > 1 and not panel.x.log and min(levels.min(), known.min()) > 0:
+        panel.x.low = panel.y.low = 0  # As on a curve tracer.
     caption = f"{title} against {own.factor}, of {counted(len(units), 'unit')}."
     if missing := values.size - known.size:
         caption += f" Not drawn, for lack of a value: {counted(missing, 'reading')}."
-    return Plot(figure, caption, simulated)
+    return Plot(Figure([panel]), caption, simulated)
 
 
 def _words(condition: tuple[str, Any]) -> str:
     return "{} {}".format(*condition)
 
 
-def _styles() -> Iterator[d.Style]:
-    """Twenty-five that differ, also in grey."""
-    for turn in cycle(range(len(d.MARKERS))):
-        markers = d.MARKERS[turn:] + d.MARKERS[:turn]
-        for colour, dashes, marker in zip(d.COLOURS, d.DASHES, markers, strict=True):
-            yield {"color": colour, "linestyle": dashes, "marker": marker}
-
-
-def _draw(axes: Axes, text: str, lines: list[tuple[Array, Array]], style: d.Style) -> None:
+def _draw(panel: Panel, text: str, lines: list[tuple[Array, Array]], look: Look) -> None:
     text = d.literal(text or "units")
     if missing := sum(int(np.isnan(values).sum()) for _, values in lines):
         text += f" ({missing} not drawn)"  # A plot file has no caption to say so.
     if len(lines) > _MOST_NAMED:
-        d.bundle(axes, lines, text, color=style["color"], linestyle=style["linestyle"])
-        return
-    for place, line in enumerate(lines):
-        size = 3.5 if line[0].size <= 60 else 1.0
-        axes.plot(*line, linewidth=1.2, markersize=size, label=None if place else text, **style)
+        d.bundle(panel, lines, text, look._replace(width=0.6, marker=None))
+    else:
+        size = 3.5 if max(levels.size for levels, _ in lines) <= 60 else 1.0
+        panel.draw_each(lines, look._replace(width=1.2, size=size), text)

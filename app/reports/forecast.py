@@ -12,8 +12,9 @@ from ...analysis.imitation.model import Method, Model
 from ...core.dataset import Dataset
 from ...core.limit_text import describe_limits
 from ..results.tradeoff import tradeoff_table, way
+from ..symbols import amount
 from . import model_plots
-from .page import Block, Body, Cell, Facts, LeftOut, Notes, Plot, Table, amount, number, rounded
+from .page import Block, Body, Cell, Facts, LeftOut, Notes, Plot, Table, number, rounded
 
 TITLES = (
     "Forecast",
@@ -89,7 +90,7 @@ def error_table(model: Model) -> Table:
         [rounded(float(clock(time))), *(number(own[at]) for own in errors.values())]
         for at, time in enumerate(model.fitness.times)
     ]
-    return Table([clock.label("Time"), *(f"{method} error [%]" for method in errors)], rows)
+    return Table([clock.axis("Time").name, *(f"{method} error [%]" for method in errors)], rows)
 
 
 def _worst(model: Model, method: str) -> float | None:
@@ -172,6 +173,6 @@ def _tradeoff(model: Model) -> Body:
         Plot(model_plots.tradeoff_plot(model, life, outcomes), caption, model.simulated),
         Table(*tradeoff_table(model, outcomes), (0, 5)),
         "This model's own way, for each read-out:",
-        Table([clock.label("Time"), *shares], rows),
+        Table([clock.axis("Time").name, *shares], rows),
         Notes([promise] if promise else []),
     ]

@@ -17,10 +17,11 @@ from ...sequences.planning.intake import Intake
 from ..models import validated
 from ..results import SIMULATED
 from ..screening import Terms, stored_models
+from ..symbols import amount, symbol
 from . import forecast, outcomes, run
 from .curves import curves_section
-from .drawing import Scale, symbol
-from .page import Block, Body, Cell, Facts, LeftOut, Notes, Page, Plot, Table, amount, counted
+from .drawing import Scale
+from .page import Block, Body, Cell, Facts, LeftOut, Notes, Page, Plot, Table, counted
 from .run_plots import lot_plot
 
 _VERDICTS = ("pass", "marginal", "fail", "invalid")

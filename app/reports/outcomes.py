@@ -11,8 +11,9 @@ from ...analysis.stored_limits import phrases
 from ...analysis.verdicts import listed_limits
 from ...core.any_unit import hours
 from ..results.rule import information, information_table
+from ..symbols import amount
 from .life_plot import life_plot
-from .page import Block, Body, Cell, Facts, LeftOut, Notes, Plot, Table, amount, rounded
+from .page import Block, Body, Cell, Facts, LeftOut, Notes, Plot, Table, rounded
 from .result_plots import rule_plot
 
 if TYPE_CHECKING:

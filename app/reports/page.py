@@ -4,19 +4,17 @@ import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from ...core import any_unit
 from ...core.errors import InputError
 from ...core.files import refuse_existing
 from ...core.text import plain
-from .plot_files import render, symbol
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from ..plotting.figure import Figure
+from ..plotting.layout import lay_out
+from ..plotting.svg import svg
+from ..symbols import symbol
+from ..templating import templates
 
 Cell = str | int | None
 
@@ -47,19 +45,15 @@ class Signatures:
 
 @dataclass(frozen=True)
 class Plot:
-    figure: "Figure"
+    figure: Figure
     caption: str
     simulated: bool
 
-    def __getstate__(self) -> dict[str, object]:
-        """Another process gets the picture, and not the figure."""
-        return {"caption": self.caption, "simulated": self.simulated, "uri": self.uri}
-
-    @cached_property
+    @property
     def uri(self) -> str:
         """As an image, an SVG shares no names with the page, and can run nothing."""
-        svg = render(self.figure, "svg", self.simulated)
-        return f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
+        image = svg(lay_out(self.figure, self.simulated)).encode()
+        return f"data:image/svg+xml;base64,{b64encode(image).decode()}"
 
 
 @dataclass(frozen=True)
@@ -90,28 +84,9 @@ class Page:
         return {**shown, **self.omitted}
 
     def html(self) -> str:
-        from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-        environment = Environment(
-            loader=FileSystemLoader(Path(__file__).parent / "templates"),
-            autoescape=True,
-            undefined=StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        environment.filters["kind"] = lambda block: type(block).__name__
-        text = environment.get_template("report.html").render(
-            page=self, version=version("agebench")
-        )
+        found = templates(__package__, kind=lambda block: type(block).__name__)
+        text = found.get_template("report.html").render(page=self, version=version("agebench"))
         return plain(text.encode(errors="replace").decode())  # A file's name may be no Unicode.
-
-
-def draw(*bodies: Body) -> None:
-    """Now, and not only when the page is written."""
-    for body in bodies:
-        for block in () if isinstance(body, LeftOut) else body:
-            if isinstance(block, Plot):
-                _ = block.uri
 
 
 def check_output(path: Path) -> None:
@@ -130,14 +105,6 @@ def sentence(text: str) -> str:
 def printed(text: str) -> str:
     """With each unit's symbol, and no break between it and its number."""
     return re.sub(r"(?<=[0-9]) (%|degC\b|[a-zA-Z]{1,2}\b)", lambda m: f"\u00a0{symbol(m[1])}", text)
-
-
-def amount(value: float | None, unit: str, digits: int = 4) -> str | None:
-    """An SI value, with its unit as it is printed."""
-    if value is None:
-        return None
-    number, _, written = any_unit.show(value, unit, digits).partition(" ")
-    return f"{number} {symbol(written)}".rstrip()
 
 
 def number(value: float | None, style: str = ".1f") -> str | None:

@@ -14,9 +14,10 @@ from ...records.status import Status
 from ...sequences.planning.demands import parameters
 from ...sequences.planning.plan import Plan
 from ..results.qualification import QualifyResult, rate_in_words, summary, values, when
+from ..symbols import amount, symbol
 from . import run
 from .campaign import how_it_went
-from .drawing import Scale, symbol
+from .drawing import Scale
 from .drift_plot import MOST_PANELS, drift_plot
 from .page import (
     Block,
@@ -28,7 +29,6 @@ from .page import (
     Plot,
     Signatures,
     Table,
-    amount,
     counted,
     number,
     printed,

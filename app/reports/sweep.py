@@ -2,9 +2,10 @@
 
 from ...records.record import Record
 from ...records.status import Status
+from ..symbols import amount
 from . import run
 from .curves import curve_plots
-from .page import Body, Cell, LeftOut, Page, Table, amount, counted
+from .page import Body, Cell, LeftOut, Page, Table, counted
 
 
 def sweep_page(record: Record, status: Status) -> Page:

@@ -11,8 +11,9 @@ from ...analysis.jury import Jury
 from ...analysis.readings import TEMPERATURE
 from ...core.any_unit import si_of
 from ...records.layout import Point, Verdict
-from ..live.charts import Axis, amount, dots, line
+from ..live.charts import Axis, dots, line
 from ..screening import Screening
+from ..symbols import amount
 
 _SPREADS = 2  # To each side: about 95 % of the training lot.
 _Row = tuple[float, float, float]  # A level, with the training lot's typical value and spread.

@@ -12,8 +12,8 @@ from ...records.layout import Event, Point, Unit, UnitState, Verdict
 from ...records.record import Record
 from ...sequences.engine.with_operator import ADVICE
 from ...sequences.planning.intake import BINS
-from ..live.charts import amount
 from ..screening import Screening
+from ..symbols import amount
 from .chart import SweepChart, sweep_chart
 
 _RECENT = 5

@@ -4,11 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from ...core.operator import Request, Task
-from ..live.charts import symbols
 from ..practice import INSERTING
+from ..symbols import symbol, symbols
+from ..templating import templates
 from .desk import Desk, Question
 
 WORDS = {  # Each with its key, and what it does.
@@ -46,15 +45,7 @@ def _sentence(text: str) -> str:
     return (text if name else text[:1].upper() + text[1:]) + "." * (text[-1:] not in ".?")
 
 
-TEMPLATES = Environment(
-    loader=PackageLoader(__package__),
-    autoescape=True,
-    auto_reload=False,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-TEMPLATES.filters["sentence"] = _sentence
+TEMPLATES = templates(__package__, sentence=_sentence)
 
 
 def state(desk: Desk) -> dict[str, Any]:
@@ -66,7 +57,7 @@ def state(desk: Desk) -> dict[str, Any]:
         "version": desk.version,
         "question": question and question.id,
         "prompt": _prompt(question, panel) if question else "Wait",
-        "unit": symbols(question.request.unit or "") if question else "",
+        "unit": symbol(question.request.unit or "") if question else "",
         "energises": bool(question and not question.heading),
         "needs_text": bool(question and _needs_text(question)),
         "title": panel.title,

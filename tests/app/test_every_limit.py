@@ -164,11 +164,12 @@ def test_the_plots_count_the_units_that_the_run_marked(record):
     outside = {u for u, p in points if p.measurement == "vce_sat" and not 0.5 <= p.value <= 1}
     assert outside < marked  # Some by their drift alone.
     paths = {"vce_sat": plot_data.paths(data)["vce_sat at 7 A"]}
-    for axes in paths_plot(paths, data, "t").axes:
-        labels = axes.get_legend_handles_labels()[1]
+    for panel in paths_plot(paths, data, "t").panels:
+        labels = [series.label for series in panel.series]
         assert {f"past a limit ({len(marked)})", f"within ({24 - len(marked)})"} <= set(labels)
     assert "limit on drift, 12 %" in labels
     assert [text for chart in charts if "vce_sat" in chart.title for _, text in chart.limits] == [
+    assert panel.y.name == "Drift of vce_sat [% of its limit]"
         "min 500 mV",
         "max 1 V",
         "max_drift 12 %",

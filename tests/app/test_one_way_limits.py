@@ -77,7 +77,7 @@ def test_only_the_drifters_are_past_a_limit_for_every_command(tmp_path):
         (400, "max_drift 5x, above a floor of 100 nA"),
     }
     figure = paths_plot(plot_data.paths(data), data, "Time")
-    drawn = {x.get_label(): x.get_ydata()[0] for axes in figure.axes for x in axes.lines}
+    drawn = {one.label: one.y[0] for panel in figure.panels for one in panel.series}
     assert (drawn["limit on drift, 2 % down"], drawn["limit on drift, 5x"]) == (-100, 100)
     assert app.life(ran.record, parameter="iceo").failures == 2
 

@@ -20,37 +20,39 @@ def classed(tmp_path):
     return path
 
 
-def labelled(axes, text):
-    return next(line for line in axes.lines if line.get_label() == text)
+def labelled(panel, text):
+    return next(series for series in panel.series if series.label == text)
 
 
 def test_the_fit_plot_shows_the_mean_and_its_curve():
     result = fit(SEVEN, form="sqrt")
-    axes, below = fit_plot(result).axes
-    x, y = labelled(axes, "sqrt curve").get_data()
+    panel, below = fit_plot(result).panels
+    x, y, *_ = labelled(panel, "sqrt curve")
     assert y == pytest.approx(result.parameters["a"] * np.sqrt(x) + result.parameters["c"])
-    assert labelled(axes, "mean").get_ydata()[0] == pytest.approx(
-        labelled(axes, "readings").get_ydata()[labelled(axes, "readings").get_xdata() == 0].mean()
-    )
-    assert (below.lines[1].get_ydata() ** 2).sum() == pytest.approx(result.rss)
-    assert len(axes.collections[0].get_segments()) == 7
-    assert (below.get_xlabel(), axes.get_ylabel()) == ("time [h]", "vce_sat [mV]")
+    readings = labelled(panel, "readings")
+    assert labelled(panel, "mean").y[0] == pytest.approx(readings.y[readings.x == 0].mean())
+    assert (below.series[1].y ** 2).sum() == pytest.approx(result.rss)
+    assert np.isnan(labelled(panel, "units' curves (7)").x).sum() == 7
+    assert (below.x.name, panel.y.name) == ("time [h]", "vce_sat [mV]")
 
 
 def test_the_life_plot_passes_through_b10_and_marks_extrapolation():
     result = life(SEVEN, limit="1000 mV")
-    (axes,) = life_plot(result).axes
-    line, seen, beyond = axes.lines[:3]
-    at_b10 = np.interp(norm.ppf(0.1), line.get_ydata(), np.log(line.get_xdata()))
+    (panel,) = life_plot(result).panels
+    band, line, seen, beyond = panel.series[:4]
+    at_b10 = np.interp(norm.ppf(0.1), line.y, np.log(line.x))
     assert np.exp(at_b10) == pytest.approx(result.b10.value)
-    assert len(beyond.get_xdata()) == result.paths.extrapolated > 0
-    assert len(seen.get_xdata()) == result.failures
-    assert axes.get_xlim()[0] < min(seen.get_xdata()) < max(beyond.get_xdata()) < axes.get_xlim()[1]
+    lower, upper = np.split(np.log(band.x), 2)
+    assert (lower < np.log(line.x)).all()
+    assert (upper[::-1] > np.log(line.x)).all()
+    assert len(beyond.x) == result.paths.extrapolated > 0
+    assert len(seen.x) == result.failures
+    assert panel.x.low < min(seen.x) < max(beyond.x) < panel.x.high
 
 
 def test_the_rule_plot_shows_both_classes_and_the_threshold(classed):
-    (axes,) = rule_plot(rule(classed, top=1)).axes
-    k0, k1, threshold = (line.get_xdata() for line in axes.lines)
+    (panel,) = rule_plot(rule(classed, top=1)).panels
+    k0, k1, threshold = (series.x for series in panel.series)
     assert sorted(k1) == pytest.approx(range(600, 660, 10))
     assert sorted(k0) == pytest.approx(range(760, 820, 10))
     assert threshold[0] == pytest.approx((625 + 785) / 2)

@@ -5,6 +5,7 @@ from base64 import b64decode
 from contextlib import closing
 from html import unescape
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -39,9 +40,9 @@ class Page:
         return [[unescape(cell) for cell in re.findall(r"<td.*?>(.*?)</td>", row)] for row in rows]
 
     def words(self, title):
-        """Of its plot: matplotlib writes each text as a comment beside its outline."""
+        """Of its plot."""
         (image,) = re.findall(r'base64,([^"]*)', self.sections[title])
-        return [unescape(one) for one in re.findall("<!-- (.*?) -->", b64decode(image).decode())]
+        return [text.text for text in ElementTree.fromstring(b64decode(image)).findall("{*}text")]
 
 
 def reported(record, **options):
@@ -203,7 +204,7 @@ def test_a_troubled_run(rig, tmp_path):
     held, again = (events(bench.record, kind) for kind in ("hold", "counting"))
     pauses = [next(e.time for e in again if e.time > hold.time) - hold.time for hold in held]
     assert seen.held == pytest.approx(sum(pauses), abs=30 * len(pauses))
-    deviation = conditions_plot(seen, [], []).axes[1].lines[0].get_ydata()
+    deviation = conditions_plot(seen, [], []).panels[1].series[0].y
     assert np.nanmax(deviation) == pytest.approx(hottest - 408.15)
 
 

@@ -22,9 +22,9 @@ STATED = {
 STATED["h21e"] = STATED["hfe"]
 
 
-def axes_of(record):
+def panels_of(record):
     with Record.open(record) as opened:
-        return [plot.figure.axes[0] for plot in curve_plots(opened)]
+        return [plot.figure.panels[0] for plot in curve_plots(opened)]
 
 
 @pytest.mark.parametrize("name", TYPES)
@@ -65,9 +65,9 @@ def test_a_family_and_its_report(tmp_path):
     assert unit.members == ["10 mA"] * 2 + ["20 mA"] * 2 + ["40 mA"] * 2
     assert unit.values[1] < unit.values[3] < unit.values[5]
     assert "Nothing is measured at zero" in result.notes[0]
-    (axes,) = axes_of(record)
-    assert [line.get_label() for line in axes.lines] == ["ib 10 mA", "ib 20 mA", "ib 40 mA"]
-    assert np.concatenate([line.get_ydata() for line in axes.lines]) == pytest.approx(unit.values)
+    (panel,) = panels_of(record)
+    assert [line.label for line in panel.series] == ["ib 10 mA", "ib 20 mA", "ib 40 mA"]
+    assert np.concatenate([line.y[:-1] for line in panel.series]) == pytest.approx(unit.values)
     assert report(record, tmp_path / "r.html").conclusion[1] == "The sweep took 6 readings."
     assert "ic_vce against vce, of 1 unit" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
@@ -75,16 +75,16 @@ def test_a_family_and_its_report(tmp_path):
 def test_the_legend_counts_what_is_not_drawn(tmp_path):
     conditions, record = ["ib=5 mA, 40 mA", "current_limit=1 A"], tmp_path / "r.db"
     sweep("ic_vce", "tip41c", "sim", "2 V", "4 V", points=2, conditions=conditions, record=record)
-    (axes,) = axes_of(record)
-    assert [line.get_label() for line in axes.lines] == ["ib 5 mA", "ib 40 mA (2 not drawn)"]
-    assert axes.get_ylim()[1] > 1.03 * axes.lines[0].get_ydata().max()  # Nor is a flat curve cut.
+    (panel,) = panels_of(record)
+    assert [line.label for line in panel.series] == ["ib 5 mA", "ib 40 mA (2 not drawn)"]
+    assert (panel.y.low, panel.y.high) == (0, None)  # Nor is a flat curve cut.
 
 
 def test_decades_are_drawn_as_decades(tmp_path):
     sweep("idss", "irf840", "sim", "1 V", "500 V", points=4, record=tmp_path / "a.db")
     result = sweep("rds_on", "irf840", "sim", "1 A", "5 A", points=4, record=tmp_path / "b.db")
-    scales = [(a.get_xscale(), a.get_yscale()) for n in "ab" for a in axes_of(tmp_path / f"{n}.db")]
-    assert scales == [("log", "log"), ("linear", "linear")]
+    scales = [(p.x.log, p.y.log) for n in "ab" for p in panels_of(tmp_path / f"{n}.db")]
+    assert scales == [(True, True), (False, False)]
     assert result.notes == ["From the IRF840's data sheet: vgs 10 V."]
 
 
