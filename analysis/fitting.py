@@ -10,8 +10,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize_scalar
+from scipy.optimize.elementwise import find_minimum
 from scipy.special import fdtrc
 
 from ..core.errors import InputError
@@ -20,6 +21,7 @@ from .forms import FORMS, Array, Form, form_named
 THIRD_PARAMETER_P = 0.01  # The F test that a third parameter must pass.
 _STEPS = np.geomspace(1e-3, 50, 60)  # Of b, in the units of `_scan`.
 _MANY = 2**15  # More points than these are taken in pieces, and scanned by their means.
+_TOGETHER = 12  # Rows from which one search for all costs less than one for each.
 _ROUNDING = 1e-7  # Residuals below this share of the values are no evidence for any form.
 
 
@@ -69,20 +71,34 @@ class Choice:
 
 def fit_curve(x: ArrayLike, y: ArrayLike, form: str) -> Fit:
     """The unweighted least-squares curve of one form. Raises InputError if there is none."""
-    shape, xs, ys = form_named(form), np.asarray(x, float), np.asarray(y, float)
+    (fit,) = fit_curves(x, np.asarray(y, float)[None], form)
+    if fit is None:
+        raise InputError(f"the {form} form overflows on these numbers")
+    return fit
+
+
+@np.errstate(all="ignore")
+def fit_curves(x: ArrayLike, rows: ArrayLike, form: str) -> list[Fit | None]:
+    """One for each row of y, far sooner than one by one. None where the form overflows."""
+    shape, xs, ys = form_named(form), np.asarray(x, float), np.asarray(rows, float)
     _check(shape, xs, ys)
-    with np.errstate(all="ignore"):
-        b, at_edge = _scan(shape, xs, ys) if "b" in shape.parameters else (0.0, False)
-        a, c, rss = (float(value) for value in _solve(shape, xs, ys, b))
-        if not math.isfinite(rss):
-            raise InputError(f"the {form} form overflows on these numbers")
-        values = {name: {"a": a, "b": b, "c": c}[name] for name in shape.parameters}
-        errors = _standard_errors(shape, xs, values, rss)
-        relative = np.abs((shape.value(xs, **values) / ys)[ys != 0] - 1)
-        mean, square = relative.sum() / relative.size, (relative**2).sum() / relative.size
-    reason = _doubt(values, errors, xs.size, at_edge)
-    percents = 100 * float(mean), 100 * math.sqrt(square)
-    return Fit(form, values, errors, xs.size, rss, *percents, reason is None, reason)
+    b, at_edge = np.zeros(len(ys)), np.zeros(len(ys), bool)
+    if "b" in shape.parameters:
+        b, at_edge = _scan(shape, xs, ys)
+    a, c, rss = _solve(shape, xs, ys, b)
+    columns = {name: {"a": a, "b": b, "c": c}[name][:, None] for name in shape.parameters}
+    errors = _standard_errors(shape, xs, columns, rss).tolist()
+    relative = np.abs(shape.value(xs, **columns) / ys - 1)
+    known = ys != 0
+    means, squares = (((100 * relative) ** n).sum(1, where=known) / known.sum(1) for n in (1, 2))
+    fits: list[Fit | None] = []
+    for at, row in enumerate(np.hstack(list(columns.values())).tolist()):
+        values, doubts = (dict(zip(columns, own, strict=True)) for own in (row, errors[at]))
+        reason = _doubt(values, doubts, xs.size, bool(at_edge[at]))
+        sizes = float(rss[at]), float(means[at]), math.sqrt(squares[at])
+        fit = Fit(form, values, doubts, xs.size, *sizes, reason is None, reason)
+        fits.append(fit if math.isfinite(fit.rss) else None)
+    return fits
 
 
 def choose_form(x: ArrayLike, y: ArrayLike) -> Choice:
@@ -134,75 +150,102 @@ def _check(form: Form, x: Array, y: Array) -> None:
 
 
 def _solve(form: Form, x: Array, y: Array, b: Array | float) -> tuple[Array, Array, Array]:
-    """a, c and the residual sum of squares, for one `b` or for a column of them."""
-    u = form.shape(x, b)
-    size = np.maximum(u.max(axis=-1, keepdims=True), -u.min(axis=-1, keepdims=True))
-    u = u / size
-    u_mean, y_mean = (u.mean(-1, keepdims=True), y.mean()) if "c" in form.parameters else (0, 0)
-    u -= u_mean  # In place from here on, as there may be millions.
+    """a, c and the residual sum of squares. `b` is broadcast against the rows of `y`."""
+    u = form.shape(x, np.asarray(b)[..., None])
+    size = np.maximum(u.max(axis=-1), -u.min(axis=-1))
+    u = u / size[..., None]
+    u_mean = y_mean = np.zeros(1)
+    if "c" in form.parameters:
+        u_mean, y_mean = u.mean(-1, keepdims=True), y.mean(-1, keepdims=True)
+    u -= u_mean  # In place where it can be, as there may be millions.
     dy = y - y_mean
-    a = (np.vecdot(u, dy) / np.vecdot(u, u))[..., None]
-    u *= a
+    a = np.vecdot(u, dy) / np.vecdot(u, u)
+    u = u * a[..., None]
     u -= dy
     rss = np.vecdot(u, u)
-    usable = np.isfinite(rss) & np.isfinite(a / size)[..., 0]
-    return (a / size)[..., 0], (y_mean - a * u_mean)[..., 0], np.where(usable, rss, np.inf)
+    usable = np.isfinite(rss) & np.isfinite(a / size)
+    return a / size, y_mean[..., 0] - a * u_mean[..., 0], np.where(usable, rss, np.inf)
 
 
-def _scan(form: Form, x: Array, y: Array) -> tuple[float, bool]:
-    """The best `b`, and whether it lies at the end of the range."""
+def _scan(form: Form, x: Array, ys: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """Each row's best `b`, and whether it lies at the end of the range."""
     if form.name == "exponential":
         steps = np.concatenate([-_STEPS[::-1], _STEPS]) / np.ptp(x)
     elif form.name == "saturating":
         steps = np.geomspace(1e-3 / x.max(), 20 / x[x > 0].min(), 80)
     else:
         steps = np.concatenate([-_STEPS[::-1], _STEPS]) if x.min() > 0 else _STEPS
-    xs, ys = _thinned(x, y)
-    blocks = np.array_split(steps[:, None], min(steps.size, 1 + xs.size // 2000))  # Bounds memory.
-    rss = np.concatenate([_solve(form, xs, ys, block)[2] for block in blocks])
-    best = int(rss.argmin())
-    if xs is not x:  # From the means' best step, go downhill on all the points.
-        rss = np.full(steps.size, np.inf)
-        tried: set[int] = set()
-        while new := {at for at in (best - 1, best, best + 1) if 0 <= at < steps.size} - tried:
-            for at in new:
-                rss[at] = _solve(form, x, y, steps[at])[2]
-            tried |= new
-            best = min(tried, key=lambda at: (rss[at], at != best))
-    if best in (0, steps.size - 1) or not np.isfinite(rss[best - 1 : best + 2]).all():
-        return float(steps[best]), True
-    middle = steps[best]
-    found = minimize_scalar(
-        lambda shift: float(_solve(form, x, y, middle + shift)[2]),
-        bounds=(steps[best - 1] - middle, steps[best + 1] - middle),
-        method="bounded",
-        options={"xatol": 1e-10 * abs(middle)},
-    )
-    return float(middle + found.x), False
-
-
-def _thinned(x: Array, y: Array) -> tuple[Array, Array]:
-    """A long series as 2000 means of neighbours."""
     if x.size <= _MANY:
-        return x, y
+        rss = _at_steps(form, x, ys, steps)
+    else:
+        rss = np.array([_downhill(form, x, y, steps) for y in ys])
+    best = rss.argmin(1)
+    around = np.clip(best[:, None] + (-1, 0, 1), 0, steps.size - 1)
+    inner = np.isfinite(np.take_along_axis(rss, around, 1)).all(1) & (np.ptp(around, axis=1) == 2)
+    b = steps[best]
+    b[inner] = _refined(form, x, ys[inner], steps[around[inner]])
+    return b, ~inner
+
+
+def _at_steps(form: Form, x: Array, ys: Array, steps: Array) -> Array:
+    """The residual sums of squares: a row for each of `ys`, and a column for each step."""
+    blocks = np.array_split(steps, min(steps.size, 1 + ys.size // 2000))  # This bounds memory.
+    return np.hstack([_solve(form, x, ys[:, None], block)[2] for block in blocks])
+
+
+def _downhill(form: Form, x: Array, y: Array, steps: Array) -> Array:
+    """As `_at_steps`, but only from the best step for the means of neighbours down to the best."""
     groups = np.array_split(np.argsort(x, kind="stable"), 2000)
-    return np.array([x[own].mean() for own in groups]), np.array([y[own].mean() for own in groups])
+    xs, ys = (np.array([values[own].mean() for own in groups]) for values in (x, y))
+    best = int(_at_steps(form, xs, ys[None], steps).argmin())
+    rss, tried = np.full(steps.size, np.inf), set[int]()
+    while new := {at for at in (best - 1, best, best + 1) if 0 <= at < steps.size} - tried:
+        for at in new:
+            rss[at] = _solve(form, x, y, steps[at])[2]
+        tried |= new
+        best = min(tried, key=lambda at: (rss[at], at != best))
+    return rss
 
 
-def _standard_errors(
-    form: Form, x: Array, values: Mapping[str, float], rss: float
-) -> dict[str, float]:
-    """From the Jacobian at the solution, for independent errors of one size."""
+def _refined(form: Form, x: Array, ys: Array, brackets: Array) -> ArrayLike:
+    """Each row's best `b` within its three steps. Many rows take less time all at once."""
+    if len(ys) >= _TOGETHER:
+        return np.asarray(
+            find_minimum(
+                lambda b, row: _solve(form, x, ys[row.astype(int)], b)[2],
+                tuple(brackets.T),
+                args=(np.arange(len(ys)),),
+                tolerances={"xrtol": 1e-8, "frtol": 0},
+            ).x
+        )
+
+    def alone(y: Array, low: float, middle: float, high: float) -> float:
+        found = minimize_scalar(
+            lambda shift: float(_solve(form, x, y, middle + shift)[2]),
+            bounds=(low - middle, high - middle),
+            method="bounded",
+            options={"xatol": 1e-10 * abs(middle)},
+        )
+        return middle + float(found.x)
+
+    return [alone(y, *steps) for y, steps in zip(ys, brackets, strict=True)]
+
+
+def _standard_errors(form: Form, x: Array, values: Mapping[str, Array], rss: Array) -> Array:
+    """From the Jacobian at each solution, for independent errors of one size."""
+    errors, free = np.full((rss.size, len(values)), np.nan), x.size - len(values)
     jacobian = form.slopes(x, values)
-    sizes = np.abs(jacobian).max(axis=0)
-    if x.size > len(values) and np.isfinite(sizes).all() and sizes.all():
-        pieces = (jacobian[at : at + _MANY] / sizes for at in range(0, x.size, _MANY))
-        triangles = np.vstack([np.linalg.qr(piece, mode="r") for piece in pieces])
+    sizes = np.abs(jacobian).max(axis=1)
+    if free and (sound := np.isfinite(sizes).all(1) & sizes.all(1)).any():
+        sizes = sizes[sound]
+        pieces = (
+            jacobian[sound, at : at + _MANY] / sizes[:, None] for at in range(0, x.size, _MANY)
+        )
+        triangles = np.concatenate([np.linalg.qr(piece, mode="r") for piece in pieces], axis=1)
         _, singular, vectors = np.linalg.svd(triangles, full_matrices=False)
-        if singular[-1] > 1e-9 * singular[0]:
-            spread = np.sqrt(((vectors.T / singular) ** 2).sum(1) * rss / (x.size - len(values)))
-            return dict(zip(values, (spread / sizes).tolist(), strict=True))
-    return dict.fromkeys(values, math.nan)
+        spread = np.sqrt(((vectors / singular[..., None]) ** 2).sum(1) * rss[sound, None] / free)
+        errors[sound] = np.where(singular[:, -1:] > 1e-9 * singular[:, :1], spread / sizes, np.nan)
+    return errors
 
 
 def _doubt(

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.errors import InputError, suggest
 
 Array = NDArray[np.float64]
-_Function = Callable[[Array, Array | float], Array]
+_Values = Array | float  # Of one parameter: a column serves several curves at once.
+_Function = Callable[[Array, _Values], Array]
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Form:
     unshape: _Function  # The inverse of `shape`.
     unshape_formula: str  # Of u; `r` stands for 1/b.
 
-    def value(self, x: ArrayLike, a: float, b: float = 0.0, c: float = 0.0) -> Array:
+    def value(self, x: ArrayLike, a: _Values, b: _Values = 0.0, c: _Values = 0.0) -> Array:
         """NaN where the form is not defined."""
         with np.errstate(all="ignore"):
             return finite(a * self.shape(np.asarray(x, float), b) + c)
@@ -31,15 +32,16 @@ class Form:
         with np.errstate(all="ignore"):
             return finite(self.unshape((np.asarray(y, float) - c) / a, b))
 
-    def slopes(self, x: Array, values: Mapping[str, float]) -> Array:
+    def slopes(self, x: Array, values: Mapping[str, _Values]) -> Array:
         """The derivatives by each of `values`, as columns."""
         b = values.get("b", 0.0)
-        step = 1e-6 * abs(b)
+        step = 1e-6 * np.abs(b)
         columns = {"a": self.shape(x, b), "c": np.ones_like(x)}
         if "b" in values:
             rise = self.shape(x, b + step) - self.shape(x, b - step)
             columns["b"] = values["a"] * rise / step / 2
-        return np.column_stack([columns[name] for name in values])
+        _, *wanted = np.broadcast_arrays(values["a"], *(columns[name] for name in values))
+        return np.stack(wanted, axis=-1)
 
     def write(self, x: str, a: float, b: float = 0.0, c: float = 0.0) -> str:
         """Such as `2.19·√t + 605`."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.special import fdtrc
 from ...core.errors import InputError, suggest
 from ...core.limits import Bound
 from ...core.lives import History
-from ..fitting import THIRD_PARAMETER_P, fit_curve
+from ..fitting import THIRD_PARAMETER_P, fit_curves
 from ..forms import FORMS, Array, Form
 
 INTERPOLATE, PROPORTIONAL = "interpolate", "proportional"
@@ -62,25 +63,33 @@ def check_form(form: str) -> None:
 
 
 def curves(histories: Sequence[History], form: str) -> Curves:
-    return [_curve(history, form) for history in histories]
+    """Units that were read at the same times are fitted together."""
+    alike: dict[tuple[float, ...], list[int]] = {}
+    for at, history in enumerate(histories):
+        if form != INTERPOLATE and len(set(history.times)) > 1:
+            alike.setdefault(tuple(history.times), []).append(at)
+    found: dict[int, Curve | None] = {}
+    for times, own in alike.items():
+        rows = np.array([histories[at].values for at in own])
+        with suppress(InputError):
+            found |= zip(own, _fitted(np.array(times), rows, form), strict=True)
+    return [found.get(at) for at in range(len(histories))]
 
 
-def _curve(history: History, form: str) -> Curve | None:
-    x, y = np.array(history.times), np.array(history.values)
-    if form == INTERPOLATE or np.unique(x).size < 2:
-        return None
+def _fitted(x: Array, rows: Array, form: str) -> Curves:
     if form == PROPORTIONAL:
-        dx, dy = x - x[0], y - y[0]
-        slope = float(dx @ dy / (dx @ dx))
-        line = {"a": slope, "c": float(y[0] - slope * x[0])}
-        return Curve(FORMS["linear"], line, x, float(np.sum((dy - slope * dx) ** 2)), x.size > 2)
+        return [_through_first(x, y) for y in rows]
     if form == "log":  # It has no value at time zero.
-        x, y = x[x > 0], y[x > 0]
-    try:
-        fit = fit_curve(x, y, form)
-    except InputError:
-        return None
-    return Curve(FORMS[form], fit.parameters, x, fit.rss, fit.identified)
+        x, rows = x[x > 0], rows[:, x > 0]
+    fits = fit_curves(x, rows, form)
+    return [Curve(FORMS[form], f.parameters, x, f.rss, f.identified) if f else None for f in fits]
+
+
+def _through_first(x: Array, y: Array) -> Curve:
+    dx, dy = x - x[0], y - y[0]
+    slope = float(dx @ dy / (dx @ dx))
+    line = {"a": slope, "c": float(y[0] - slope * x[0])}
+    return Curve(FORMS["linear"], line, x, float(np.sum((dy - slope * dx) ** 2)), x.size > 2)
 
 
 def rms_residual(found: Curves) -> float | None:

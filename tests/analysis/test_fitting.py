@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from agebench.analysis.curves import fit_units
-from agebench.analysis.fitting import choose_form, fit_curve
+from agebench.analysis.fitting import choose_form, fit_curve, fit_curves
 from agebench.analysis.forms import FORMS, interpolate
 from agebench.core.errors import InputError
 
@@ -99,3 +99,20 @@ def test_a_gap_spoils_only_the_intervals_beside_it():
     knots, values = np.arange(4.0), np.array([0, 10, 20, np.nan])
     found = [interpolate(knots, values, at) for at in (0.5, 2, 2.5)]
     assert found == pytest.approx([5, 20, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_many_rows_get_the_curves_that_each_gets_alone(form):
+    random, x = np.random.default_rng(0), np.array([1.0, 45, 104, 160, 216, 500])
+    rows = 600 + random.normal(20, 15, (40, 1)) * x ** random.uniform(0.1, 1.2, (40, 1))
+    rows += random.normal(0, 5, rows.shape)
+    rows[:3] = np.zeros(6), np.full(6, 7.0), 1e200 * np.cos(x)
+    together = fit_curves(x, rows, form)
+    assert together.pop(2) is None
+    for y, found in zip(np.delete(rows, 2, 0), together, strict=True):
+        alone = fit_curve(x, y, form)
+        assert found.reason == alone.reason
+        assert found.rss == pytest.approx(alone.rss, rel=1e-8, abs=1e-18)
+        if alone.identified:
+            assert found.parameters == pytest.approx(alone.parameters, rel=1e-4)
+            assert found.standard_errors == pytest.approx(alone.standard_errors, rel=1e-4)
