@@ -1,6 +1,7 @@
 """A measurement's limits. Whatever judges a reading asks this one type."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 Side = Literal["max", "min"]
@@ -64,7 +65,7 @@ class Limits:
     def __bool__(self) -> bool:
         return bool(self.bounds or self.max_drift)
 
-    @property
+    @cached_property
     def bounds(self) -> list[Bound]:
         """Those that are the same for every unit, the lower first."""
         ends: tuple[tuple[float | None, Side], ...] = ((self.min, "min"), (self.max, "max"))
@@ -97,7 +98,10 @@ class Limits:
     def holds(self, value: float, first: float | None = None) -> bool | None:
         """None if there is nothing to hold the value against. Drift needs the `first` reading."""
         bounds = self.bounds_for(first)
-        return not any(bound.excess(value) > 0 for bound in bounds) if bounds else None
+        for bound in bounds:
+            if bound.excess(value) > 0:
+                return False
+        return True if bounds else None
 
     def judge(self, value: float | None, status: str, first: float | None) -> bool | None:
         """As `holds`, for a reading that may have no value, or be at compliance."""

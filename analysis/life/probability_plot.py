@@ -14,6 +14,8 @@ from ..forms import Array
 from .distributions import LifeFit, Stress, by_stress, ended, exp, informative
 from .likelihood import LAWS
 
+_BAND_POINTS = 13  # Each costs two searches. Straight lines between them are off by about 1 %.
+
 
 @dataclass(frozen=True)
 class Series:
@@ -40,7 +42,7 @@ def probability_plot(lives: Sequence[Life], fit: LifeFit, use: Stress) -> tuple[
     points = {stress: plotting_positions(own) for stress, own in groups.items()}
     least = min([0.002, *(shares.min() for _, shares in points.values() if shares.size)]) / 2
     low, high = law.quantile(np.array([least, 0.999]))
-    shares = np.exp(law.log_cdf(np.linspace(low, high, 25)))
+    shares = np.exp(law.log_cdf(np.linspace(low, high, _BAND_POINTS)))
 
     def line(stress: Stress) -> Array:
         targets = [fit.quantile(share, stress) for share in shares]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Forecast:
     fits: Mapping[str, Fit]
     file: str | None  # None if it was trained for this report.
 
+    @cached_property
+    def _outcomes(self) -> list[tradeoff.Outcome]:
+        return tradeoff.table(self.model, self.model.times[-1])
+
     def conclusion(self, data: Dataset) -> Iterator[str]:
         model = self.model
         if not plot_data.is_source(model, data):
@@ -40,7 +45,7 @@ class Forecast:
                 "errors are those of its own units."
             )
         yield f"{assessment.criterion(model)} {_against_baseline(model)}"
-        for own in tradeoff.table(model, model.times[-1]):
+        for own in self._outcomes:
             if own.chosen:
                 yield (
                     f"For {model.age(model.times[-1])}, {own.passed} of {own.units} held-out units "
@@ -60,8 +65,9 @@ class Forecast:
             caption = "The curves are fitted to the mean of the training units."
             curves.insert(0, Plot(model_plots.curves_plot(model, seen), caption, model.simulated))
         notes = assessment.warnings(model, self.fits) if model.control else model.notes
-        bodies = [*curves, Notes(list(notes))], _level(model, seen), _truth(model, seen)
-        return dict(zip(TITLES, (*bodies, _errors(model, seen), _tradeoff(model)), strict=True))
+        bodies = [[*curves, Notes(list(notes))], _level(model, seen), _truth(model, seen)]
+        bodies += _errors(model, seen), _tradeoff(model, self._outcomes)
+        return dict(zip(TITLES, bodies, strict=True))
 
 
 def facts(model: Model, name: str) -> Facts:
@@ -152,9 +158,9 @@ def _errors(model: Model, seen: plot_data.Views) -> Body:
     return [plot, table]
 
 
-def _tradeoff(model: Model) -> Body:
+def _tradeoff(model: Model, outcomes: list[tradeoff.Outcome]) -> Body:
     life, clock = model.times[-1], model_plots.clock(model)
-    if not (outcomes := tradeoff.table(model, life)):
+    if not outcomes:
         return LeftOut("It needs a limit, and a model that holds its control units.")
     caption = (
         f"Had the {outcomes[0].units} held-out units been screened by the {model.method} method. "
