@@ -19,6 +19,7 @@ from agebench.app.connecting import DEFAULT_SEED, load_equipment
 from agebench.app.live.page import Page
 from agebench.configs import bench as benches
 from agebench.configs import device as devices
+from agebench.records.losses import losses
 from agebench.records.record import Record
 from agebench.records.scans import bias_proof, leakage_alarms
 from agebench.sim.simulator import Simulator
@@ -66,7 +67,7 @@ def true_leakage(folder, record, until):
 
 def planted(folder, path, shorted_at):
     with Record.open(path) as record:
-        loss, polls = record.losses()[SHORT], record.telemetry()
+        loss, polls = losses(record)[SHORT], record.telemetry()
         longest = max(b.time - a.time for a, b in pairwise(polls) if a.counting)
         alarm, *others = (one for one in leakage_alarms(record) if one.state == "high")
         scan = next(s for s in record.scans() if s.amps[DRIFTER - 1] > alarm.limit)

@@ -26,6 +26,7 @@ from agebench.app.connecting import load_equipment, simulated_connection
 from agebench.configs import bench as benches
 from agebench.configs.simulation import FAULTS
 from agebench.records import keeping, recorder
+from agebench.records.losses import losses
 from agebench.records.record import Record
 from agebench.sequences.bench.control import Control
 from agebench.sequences.bench.links import Links
@@ -300,7 +301,7 @@ class Trial:
     def check_finished(self):
         """Each unit has every reading up to its end, and they are its own."""
         with Record.open(self.bench.record) as record:
-            steps, losses = list(record.readouts()), record.losses()
+            steps, lost = list(record.readouts()), losses(record)
             undone = any(b.stress < a.stress for a, b in pairwise(record.telemetry()))
             self.report.went_on = len(record.events("link-back", "recovered"))
             frozen = bool(record.events("sensor-frozen"))  # Only then are hours taken back.
@@ -308,7 +309,7 @@ class Trial:
                 4 if step == 0 else 3
                 for unit in record.units()
                 for step in steps
-                if unit.number not in losses or step <= losses[unit.number].found.step
+                if unit.number not in lost or step <= lost[unit.number].found.step
             )
         self.report.readings = len(self.kept)
         self.require(len(steps) == 1 + self.terms["hours"], "a read-out is missing")

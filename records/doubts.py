@@ -2,6 +2,7 @@
 
 from ..core.quantities import HOUR
 from .gaps import gaps
+from .losses import losses
 from .record import Record
 from .scans import bias_proof
 
@@ -22,7 +23,7 @@ def doubts(record: Record) -> list[str]:
 
 def short_of_bias(record: Record) -> dict[int, str]:
     """By unit number. A unit that was lost has no more hours to earn."""
-    lost = record.losses()
+    lost = losses(record)
     return {
         unit: f"the scans saw no bias on it for {proof.denied / HOUR:.1f} h of the stress"
         for unit, proof in bias_proof(record).items()

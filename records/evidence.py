@@ -16,6 +16,7 @@ from ..core.errors import InputError
 from ..core.evidence import Conditions, Evidence, Lost, Specimen, Spot, Taken, Withdrawn
 from ..core.quantities import HOUR
 from .doubts import doubts, short_of_bias
+from .losses import losses
 from .record import Record
 from .tables import datasets, exported, identity, reader, roles
 from .tables.files import read_bytes
@@ -44,7 +45,7 @@ def from_record(record: Record) -> Evidence:
         readings[unit].append(taken)
     lost = {
         unit: Lost(state.value, before.stress / HOUR if before else 0.0, found.stress / HOUR)
-        for unit, (state, before, found) in record.losses().items()
+        for unit, (state, before, found) in losses(record).items()
         if not state.measured
     }
     withdrawn = {

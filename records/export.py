@@ -11,7 +11,9 @@ from ..core.errors import InputError, suggest
 from ..core.quantities import celsius, from_si
 from .doubts import unseen_in_export
 from .layout import SUDDEN
+from .losses import losses
 from .notes import analysis_notes
+from .observed import failures
 from .record import Record
 from .stresses import REVERSE_BIAS, junction_and_voltage, kind_of_stress
 from .tables.exported import (
@@ -74,7 +76,7 @@ def contents(record: Record, what: str = "readings", wide: bool = False) -> Cont
         ids = {unit.number: unit.id for unit in record.units()}
         about["dated"] = {
             ids[unit]: [_hours(good.stress if good else 0.0), _hours(found.stress)]
-            for unit, (state, good, found) in record.losses().items()
+            for unit, (state, good, found) in losses(record).items()
             if state in SUDDEN
         }
     if what == "readings" and (doubts := unseen_in_export(record)):
@@ -101,7 +103,7 @@ def _hours(seconds: float) -> float:
 
 def _units(record: Record) -> tuple[list[str], dict[int, Cells]]:
     """The headings of a unit's fate, and each unit's own cells by its number."""
-    failures, verdicts = record.failures(), record.verdicts()
+    ends, verdicts = failures(record), record.verdicts()
     unit_of_forecast = record.meta.get("screening", {}).get("unit") or ""
     forecast, bound = (heading(Label(name, unit_of_forecast)) for name in ("forecast", "bound"))
     judged = (forecast, bound, "verdict", "reason") if verdicts else ()
@@ -114,7 +116,7 @@ def _units(record: Record) -> tuple[list[str], dict[int, Cells]]:
         own[WITHDRAWN] = out.kind if out else None
         traced |= (own := {name: cell for name, cell in own.items() if cell})
         cells: Cells = {"unit": unit.id, "group": unit.group, **own}
-        if failure := failures.get(unit.id):
+        if failure := ends.get(unit.id):
             lost = (failure.cause, _hours(failure.after), _hours(failure.before))
             cells.update(zip(_FAILURE, lost, strict=True))
         if verdict := verdicts.get(unit.number):

@@ -11,10 +11,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from ..core.dataset import Dataset, Failure, Observation, Parameter
+from ..core.dataset import Parameter
 from ..core.errors import InputError
 from .layout import (
-    LEAKAGE_EVENT,
     LENGTHENINGS,
     Event,
     Point,
@@ -30,6 +29,7 @@ from .layout import (
 )
 from .opening import connect, damaged, tables_of
 
+QUANTITIES = "temperature", "voltage", "current"
 _SAMPLE = ", ".join(Sample._fields)
 _Moment = TypeVar("_Moment", Readout, Scan)
 
@@ -39,15 +39,23 @@ class StoredFile(NamedTuple):
     text: str
 
 
-class Loss(NamedTuple):
-    """A unit failed after one read-out (None: before its first) and was found at another.
+class Sums(NamedTuple):
+    """Of the polls that read one quantity."""
 
-    Where scans date a sudden failure, both carry the time and the hours of those scans.
-    """
+    least: float
+    most: float
+    total: float
+    polls: int
 
-    state: UnitState
-    last_good: Readout | None
-    found: Readout
+
+class Stretch(NamedTuple):
+    """Polls in a row."""
+
+    first: Sample
+    last: Sample
+    polls: int
+    counting: int  # How many found the stress clock running.
+    read: dict[str, Sums]  # Those of `QUANTITIES` that an instrument measured.
 
 
 def credited(moment: _Moment, gaps: Sequence[Event]) -> _Moment:
@@ -170,14 +178,16 @@ class Record:
     def count_polls(self) -> int:
         return int(next(self._rows("SELECT coalesce(max(id), 0) FROM telemetry"))[0])
 
-    def extremes(self, start: int, stop: int) -> dict[str, tuple[Any, Any]]:
-        """The least and the most of time, step and each quantity, over a slice of the polls."""
-        names = ("time", "step", "temperature", "voltage", "current")
-        columns = ", ".join(f"min({name}), max({name})" for name in names)
-        (row,) = self._rows(
-            f"SELECT {columns} FROM telemetry WHERE id > ? AND id <= ?", start, stop
-        )
-        return {name: row[2 * i : 2 * i + 2] for i, name in enumerate(names)}
+    def stretch(self, start: int, stop: int) -> Stretch:
+        """The polls of a slice, which must hold one. SQLite sums them far sooner than Python."""
+        sums = ", ".join(f"min({q}), max({q}), total({q}), count({q})" for q in QUANTITIES)
+        sql = f"SELECT total(counting), {sums} FROM telemetry WHERE id > ? AND id <= ?"
+        ((counting, *row),) = self._rows(sql, start, stop)
+        sql = f"SELECT {_SAMPLE} FROM telemetry WHERE id IN (?, ?) ORDER BY id"
+        ends = list(map(Sample._make, self._rows(sql, start + 1, stop)))
+        read = {q: Sums(*row[at : at + 4]) for q, at in zip(QUANTITIES, (0, 4, 8), strict=True)}
+        known = {name: sums for name, sums in read.items() if sums.polls}
+        return Stretch(ends[0], ends[-1], stop - start, int(counting), known)
 
     def troubles(self, within: float) -> list[tuple[float, str, str]]:
         """Time, level and message of warnings and errors: one for each `within` seconds."""
@@ -242,6 +252,12 @@ class Record:
         for row in self._rows(f"{sql} WHERE ?1 IS NULL OR step = ?1 ORDER BY id", step):
             yield Visit(row[0], row[1], row[2], UnitState(row[3]), row[4], bool(row[5]))
 
+    def last_step(self, unit: int, *states: UnitState) -> int:
+        """That of a unit's last visit, or of the last to find it in one of `states`. Else -1."""
+        sql = """SELECT coalesce(max(step), -1) FROM valid_visits
+            WHERE unit = ?1 AND (?2 = '[]' OR state IN (SELECT value FROM json_each(?2)))"""
+        return int(next(self._rows(sql, unit, json.dumps(states)))[0])
+
     def unit_states(self) -> dict[int, UnitState]:
         """How each unit was last found, if it has been visited."""
         sql = """SELECT number, (SELECT state FROM visits WHERE unit = number
@@ -299,104 +315,3 @@ class Record:
         """Of a screening, by unit number."""
         rows = self._rows("SELECT unit, forecast, bound, verdict, reason FROM verdicts ORDER BY id")
         return {row[0]: Verdict(*row) for row in rows}
-
-    def losses(self) -> dict[int, Loss]:
-        """The units whose test has ended, each with the interval in which that happened."""
-        readouts = self.readouts()
-        good = "SELECT max(step) FROM valid_visits WHERE unit = ? AND state IN (?, ?)"
-        found = "SELECT max(step) FROM visits WHERE unit = ?"
-        losses = {}
-        withdrawals = self.withdrawals()
-        for unit, state in self.unit_states().items():
-            if state.final:
-                end = readouts[next(self._rows(found, unit))[0]]
-            elif (out := withdrawals.get(unit)) and out.kind == "failed":
-                end = self._taken_out(out)
-            else:
-                continue
-            before = next(self._rows(good, unit, UnitState.OK, UnitState.OUT_OF_LIMIT))[0]
-            losses[unit] = Loss(state, readouts.get(before), end)
-        return self._dated(losses) if losses and self.count_scans() else losses
-
-    def _dated(self, losses: dict[int, Loss]) -> dict[int, Loss]:
-        """A unit that shorts loses its fuse, so its current stops between two scans.
-
-        Hours that an operator attests are not tied to moments, so they date nothing.
-        """
-        if (last := self.last_sample()) is None or last.attested:
-            return losses
-        gaps, floor = self.events("gap-attested"), self.meta["scan"]["floor"]
-        changes = {
-            one["unit"]: (e.data, one)
-            for e in self.events(LEAKAGE_EVENT)
-            for one in e.data["units"]
-        }
-        for unit, (state, good, found) in losses.items():
-            if state.measured or unit < 0:
-                continue
-            data, change = changes.get(unit, ({}, {}))
-            if data.get("state") == "unbiased" and change["sure"]:
-                alive, dead = (credited(Scan(0, *data[k]), gaps) for k in ("after", "found"))
-            elif (scan := self.scan(until=found.time)) and scan.amps[unit - 1] > floor:
-                alive, dead = scan, Scan(*found[:4])
-            else:
-                continue
-            if (good.stress if good else 0.0) <= alive.stress < dead.stress <= found.stress:
-                start = good or found
-                ends = (
-                    Readout(r.step, *s[1:4], r.temperature)
-                    for r, s in ((start, alive), (found, dead))
-                )
-                losses[unit] = Loss(state, next(ends), next(ends))
-        return losses
-
-    def _taken_out(self, withdrawal: Withdrawal) -> Readout:
-        """That moment, as if it were a read-out."""
-        poll = self.last_sample(until=withdrawal.time) or Sample()
-        attested = self.attested_later()[1] if withdrawal.stress > poll.stress else 0.0
-        return Readout(poll.step, poll.time, withdrawal.stress, poll.equivalent + attested, None)
-
-    def observations(self) -> list[Observation]:
-        readouts, ids = self.readouts(), self.counted_ids()
-        return [
-            Observation(
-                ids[number],
-                point.measurement,
-                readouts[step].equivalent,
-                point.level,
-                readouts[step].temperature,
-                point.value,
-                point.status,
-            )
-            for step, number, point in self.readings()
-            if number in ids
-        ]
-
-    def failures(self) -> dict[str, Failure]:
-        """By id, the counted units whose test ended with no reading."""
-        ids = self.counted_ids()
-        return {
-            ids[number]: Failure(
-                loss.state.value,
-                loss.last_good.equivalent if loss.last_good else 0.0,
-                loss.found.equivalent,
-            )
-            for number, loss in self.losses().items()
-            if not loss.state.measured and number in ids
-        }
-
-    def dataset(self) -> Dataset:
-        """The readings for analysis, against the equivalent operating time that was logged."""
-        ids = self.counted_ids()
-        groups: dict[str, Any] = {
-            u.id: u.group for u in self.units() if u.group and u.number in ids
-        }
-        return Dataset(
-            source=str(self.path),
-            observations=self.observations(),
-            parameters=self.parameters,
-            groups=groups,
-            failures=self.failures(),
-            device=self.files()["device"].text,
-            simulated=self.simulated,
-        )

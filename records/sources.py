@@ -8,6 +8,7 @@ from ..core.dataset import Dataset
 from ..core.errors import InputError
 from .export import contents
 from .notes import analysis_notes
+from .observed import dataset
 from .opening import is_record
 from .record import Record
 from .scans import with_hot_leakage
@@ -123,7 +124,7 @@ def _campaign(path: Path, export: exported.Export | None, options: ReadOptions) 
         data = datasets.from_export(export)
     else:
         with Record.open(path) as record:
-            data = replace(record.dataset(), notes=analysis_notes(record))
+            data = replace(dataset(record), notes=analysis_notes(record))
     gone = _ignored(data.parameters, options)
     options.check_names(path)
     return _without(data, gone, [f"Not used, as asked: {name!r}." for name in gone])

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core.quantities import HOUR
 from .layout import Event, Readout, Sample, UnitState
+from .losses import losses
 from .record import Record
 from .scans import LeakageAlarm, leakage_alarms, scanner_trouble
 
@@ -157,7 +158,7 @@ def summarise(record: Record, running: bool) -> Status:
         units=dict(Counter(str(states.get(unit.number, "waiting")) for unit in units)),
         failures=[
             FailedUnit(ids[number], loss.state.value, *_interval(loss.last_good, loss.found))
-            for number, loss in record.losses().items()
+            for number, loss in losses(record).items()
         ],
         bench_drift=next((event.data["drift"] for event in record.events("reference", last=1)), {}),
         scans=record.count_scans(),

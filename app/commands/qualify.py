@@ -16,6 +16,7 @@ from ...core.files import write_new
 from ...core.limit_text import describe_limits
 from ...records import evidence
 from ...records.doubts import made_good, slowest_readout
+from ...records.losses import losses
 from ...records.opening import is_record
 from ...records.record import Record
 from ...records.scans import leakage_alarms
@@ -112,7 +113,7 @@ def qualify(
 
 def _warnings(record: Record, status: Status) -> Iterator[str]:
     yield from alarms(record, status)
-    lost = record.losses()
+    lost = losses(record)
     if ids := list(dict.fromkeys(a.id for a in leakage_alarms(record) if a.unit not in lost)):
         named = qualifying.listed_units(ids)
         yield f"The leakage scans raised an alarm for {named}. An alarm alone fails no unit."

@@ -12,7 +12,7 @@ from ...analysis.rules.rule import Rule
 from ...core.dataset import Dataset
 from ...core.errors import InputError
 from ...core.files import write_new
-from ...records import run_summary
+from ...records.observed import dataset
 from ...records.record import Record
 from ...records.status import Status, summarise
 from ...sequences.bench.record_lock import is_running
@@ -84,7 +84,7 @@ def _is_sweep(status: Status) -> bool:
 
 def _campaign(record: Record, status: Status, model: str | Path | None) -> Page:
     given = None if model is None else load_model(model)[1]
-    data = record.dataset()
+    data = dataset(record)
     if isinstance(given, Model):
         forecast: Forecast | LeftOut = Forecast(given, {}, Path(str(model)).name)
     else:
@@ -95,7 +95,7 @@ def _campaign(record: Record, status: Status, model: str | Path | None) -> Page:
         lives = _tried(record, data, "life", partial(life, record.path))
     else:
         lives = LeftOut("No measurement has a limit at which a life would end.")
-    return campaign_page(record, status, data, run_summary.failed(record), forecast, logic, lives)
+    return campaign_page(record, status, data, forecast, logic, lives)
 
 
 def _tried(record: Record, data: Dataset, command: str, analysis: Callable[[], T]) -> T | LeftOut:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from ...records.record import Record
+from ...records.record import Record, Stretch
 from ..symbols import amount
 from .charts import Axis, Chart, Layer, line, within_reach
 
@@ -28,7 +28,7 @@ class History:
 
     def __init__(self) -> None:
         self._size = 1
-        self._full: list[dict[str, tuple[Any, Any]]] = []
+        self._full: list[Stretch] = []
 
     def charts(self, record: Record) -> list[Chart]:
         slices = self._slices(record)
@@ -44,7 +44,11 @@ class History:
         steps, limit = record.meta["steps"], record.meta["max_leakage"]
         charts = []
         for title, name, si, tolerance in _QUANTITIES if limit else _QUANTITIES[:1]:
-            seen = [(sum(s["time"]) / 2, *s[name]) for s in slices if s[name][0] is not None]
+            seen = [
+                ((s.first.time + s.last.time) / 2, s.read[name].least, s.read[name].most)
+                for s in slices
+                if name in s.read
+            ]
             if not seen:
                 continue
             bands = list(_bands(slices, steps, name, tolerance)) if tolerance else []
@@ -64,26 +68,26 @@ class History:
             charts.append(Chart(title, "time since the start", x, y, layers, limits, marks, note))
         return charts
 
-    def _slices(self, record: Record) -> list[dict[str, tuple[Any, Any]]]:
+    def _slices(self, record: Record) -> list[Stretch]:
         count = record.count_polls()
         while count > self._size * _MOST_SLICES:
             self._size, self._full = math.ceil(self._size * _GROWTH), []
         size, full = self._size, self._full
         for start in range(len(full) * size, count - size + 1, size):
-            full.append(record.extremes(start, start + size))
-        return [*full, record.extremes(len(full) * size, count)] if count % size else full
+            full.append(record.stretch(start, start + size))
+        return [*full, record.stretch(len(full) * size, count)] if count % size else full
 
 
 def _bands(
-    slices: list[dict[str, tuple[Any, Any]]], steps: list[dict[str, Any]], name: str, tolerance: str
+    slices: list[Stretch], steps: list[dict[str, Any]], name: str, tolerance: str
 ) -> Iterator[tuple[float, float, float, float]]:
     """From when to when, and from what to what."""
 
-    def band(part: dict[str, tuple[Any, Any]]) -> tuple[Any, Any]:
-        step = steps[part["step"][1]]
+    def band(part: Stretch) -> tuple[Any, Any]:
+        step = steps[part.last.step]
         return step[name], step[tolerance]
 
     for (target, width), group in groupby(slices, band):
         if target is not None:
             parts = list(group)
-            yield parts[0]["time"][0], parts[-1]["time"][1], target - width, target + width
+            yield parts[0].first.time, parts[-1].last.time, target - width, target + width

@@ -11,8 +11,9 @@ from ...analysis.rules.rule import Rule
 from ...core.dataset import Dataset
 from ...core.quantities import HOUR
 from ...records import run_summary
+from ...records.conditions import Conditions, conditions
 from ...records.record import Record
-from ...records.run_summary import Conditions, Failed, Round, Spread
+from ...records.run_summary import Failed, Round
 from ...records.status import Status
 from ...records.stresses import bias_name
 from ..results import SIMULATED
@@ -55,12 +56,11 @@ def campaign_page(
     record: Record,
     status: Status,
     data: Dataset,
-    failed: Sequence[Failed],
     forecast: Forecast | LeftOut,
     logic: RuleResult | Rule | LeftOut,
     life: LifeResult | LeftOut,
 ) -> Page:
-    rounds = run_summary.rounds(record)
+    rounds, failed = run_summary.rounds(record), run_summary.failed(record, data)
     figures = {
         "Stress": f"{rounded(status.stress_hours)} h",
         "Stands for": f"{rounded(status.equivalent_hours)} h",
@@ -116,7 +116,7 @@ def _about(record: Record) -> dict[str, str]:
 
 
 def how_it_went(record: Record, status: Status) -> dict[str, Body]:
-    seen, rounds = run_summary.conditions(record), run_summary.rounds(record)
+    seen, rounds = conditions(record), run_summary.rounds(record)
     return {
         "Conditions": list(_conditions(record, status, seen, rounds)),
         "Instruments": run.instruments(record),
@@ -233,7 +233,10 @@ def _stress_rows(seen: Conditions, max_leakage: float) -> Iterator[list[Cell]]:
             mean = (
                 f"{_digits(own.counted.mean, scale)} {symbol(scale.unit)}" if own.counted else None
             )
-            ranges = (_range(one, scale) for one in (own.counted, own.throughout))
+            ranges = (
+                _range(one and (one.least, one.most), scale)
+                for one in (own.counted, own.throughout)
+            )
             yield [name, planned, mean or "not logged", *ranges]
 
 
@@ -241,10 +244,8 @@ def _digits(value: float, scale: Scale) -> str:
     return format(float(scale(value)), ".1f" if scale.unit in ("degC", "V") else ".4g")
 
 
-def _range(spread: Spread | None, scale: Scale) -> str | None:
-    if spread is None:
-        return None
-    return f"{_digits(spread.least, scale)} to {_digits(spread.most, scale)} {symbol(scale.unit)}"
+def _range(ends: tuple[float, float] | None, scale: Scale) -> str | None:
+    return ends and f"{_digits(ends[0], scale)} to {_digits(ends[1], scale)} {symbol(scale.unit)}"
 
 
 def _interruptions(

@@ -8,8 +8,8 @@ from ...analysis.forms import Array
 from ...analysis.imitation.plot_data import Paths
 from ...core.dataset import Dataset
 from ...core.limit_text import write_limits
+from ...records.conditions import Conditions
 from ...records.layout import Verdict
-from ...records.run_summary import Conditions
 from ..plotting.figure import Axis, Figure, Look, Panel
 from . import drawing as d
 from .drawing import BLUE, GREY, HOURS, LIMIT, RED, Scale

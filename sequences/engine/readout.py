@@ -12,6 +12,7 @@ from ...core import quantities as q
 from ...core.dataset import NEAR, Observation, temperature_gap
 from ...instruments.base.roles import Reading, Status
 from ...records.layout import Point, Readout, Unit, UnitState, Verdict, Visit
+from ...records.observed import observations
 from ..measurements.hookup import Hookup
 from ..measurements.measurement import Measurement
 from ..planning.steps import Measure, Stress
@@ -176,7 +177,7 @@ class ReadoutStep:
         if not self._judge:
             return None
         earlier = [(s, p) for s, _, p in self._recorder.readings(unit.number) if s < self.number]
-        observations = [
+        seen = [
             Observation(
                 unit.id,
                 p.measurement,
@@ -188,12 +189,12 @@ class ReadoutStep:
             )
             for s, p in (*earlier, *((self.number, point) for point in points))
         ]
-        return self._judge.judge(unit, observations)
+        return self._judge.judge(unit, seen)
 
     def end(self) -> None:
         self._compare_references()
         if self._judge and self._is_last:
-            for warning in self._judge.lot_warnings(self._recorder.observations()):
+            for warning in self._judge.lot_warnings(observations(self._recorder)):
                 self.journal.warn("lot", warning)
 
     def _compare_references(self) -> None:

@@ -9,6 +9,7 @@ from functools import partial
 from ...core.errors import RunError
 from ...core.operator import Request, Task
 from ...records.layout import Unit, UnitState
+from ...records.observed import observations
 from ..measurements import contacts
 from ..planning.intake import Intake
 from . import known_unit
@@ -100,7 +101,7 @@ class _Socket:
         journal = self._readout.journal
         if not (self._judge and looks_at_lot(units)):
             return
-        if found := self._judge.lot_warnings(journal.recorder.observations()):
+        if found := self._judge.lot_warnings(observations(journal.recorder)):
             text = f"after {units} units, the lot is unlike the training lot: {found[0]}"
             journal.warn("lot-so-far", text, warnings=found)
         elif any(e.data["warnings"] for e in journal.recorder.events("lot-so-far", last=1)):

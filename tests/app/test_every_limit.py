@@ -17,6 +17,7 @@ from agebench.app.live.drift import Drift
 from agebench.app.reports.run_plots import paths_plot
 from agebench.core.dataset import Dataset, Observation, Parameter
 from agebench.core.limit_text import read_limits
+from agebench.records.observed import dataset, observations
 from agebench.records.record import Record
 
 CAMPAIGN = """\
@@ -125,7 +126,7 @@ def test_a_limit_that_a_model_does_not_forecast_is_named_and_held_today(record, 
     assert found.not_covered == (GAIN_LIMIT,)
     assert f"NOT COVERED by these verdicts: {GAIN_LIMIT}." in found.notes
     with Record.open(record) as opened:
-        new = [seen for seen in opened.observations() if not seen.time]
+        new = [seen for seen in observations(opened) if not seen.time]
     low = {
         seen.unit for seen in new if seen.value < {"h21e": 3.2, "vce_sat": 0.5}[seen.measurement]
     }
@@ -158,7 +159,7 @@ def test_a_gain_at_compliance_is_low(definition, limits, known):
 
 def test_the_plots_count_the_units_that_the_run_marked(record):
     with Record.open(record) as opened:
-        data, charts = opened.dataset(), Drift().charts(opened)
+        data, charts = dataset(opened), Drift().charts(opened)
         points = [(unit, point) for _, unit, point in opened.readings()]
     marked = {u for u, p in points if p.measurement == "vce_sat" and p.within is False}
     outside = {u for u, p in points if p.measurement == "vce_sat" and not 0.5 <= p.value <= 1}
@@ -168,8 +169,8 @@ def test_the_plots_count_the_units_that_the_run_marked(record):
         labels = [series.label for series in panel.series]
         assert {f"past a limit ({len(marked)})", f"within ({24 - len(marked)})"} <= set(labels)
     assert "limit on drift, 12 %" in labels
-    assert [text for chart in charts if "vce_sat" in chart.title for _, text in chart.limits] == [
     assert panel.y.name == "Drift of vce_sat [% of its limit]"
+    assert [text for chart in charts if "vce_sat" in chart.title for _, text in chart.limits] == [
         "min 500 mV",
         "max 1 V",
         "max_drift 12 %",

@@ -5,6 +5,7 @@ from campaigns import write
 
 from agebench.app import fit, life, rule, run, screen, train
 from agebench.records import run_summary
+from agebench.records.observed import dataset
 from agebench.records.record import Record
 
 CAMPAIGN = """\
@@ -41,7 +42,7 @@ def record(tmp_path_factory):
 def reading_at(result, axis):
     """Each screened unit's reading at the imitation level."""
     with Record.open(result.record) as opened:
-        seen = opened.dataset().observations
+        seen = dataset(opened).observations
     return [o.value for o in seen if getattr(o, axis) == pytest.approx(result.level, rel=1e-4)]
 
 
@@ -73,7 +74,8 @@ def test_fit_finds_what_each_measurement_runs_against(record):
 
 def test_a_hot_sweep_past_the_limit_is_no_failure(record):
     with Record.open(record) as opened:
-        data, failed = opened.dataset(), {one.unit for one in run_summary.failed(opened)}
+        data = dataset(opened)
+        failed = {one.unit for one in run_summary.failed(opened, data)}
     past = [
         o
         for o in data.observations
@@ -86,7 +88,7 @@ def test_a_hot_sweep_past_the_limit_is_no_failure(record):
 
 def test_a_stated_limit_of_life_is_for_the_measurement_whose_limit_most_units_passed(record):
     with Record.open(record) as opened:
-        aged = [o for o in opened.dataset().observations if o.time]
+        aged = [o for o in dataset(opened).observations if o.time]
     high = {o.unit for o in aged if o.measurement == "vce_sat" and o.value > 0.8}
     low = {o.unit for o in aged if o.measurement == "h21e" and o.value < 9}
     assert 0 < len(high) < len(low)

@@ -4,6 +4,7 @@ import pytest
 from campaigns import sim_bench, write
 
 from agebench.app import Rehearsal, life, report
+from agebench.records.observed import dataset
 from agebench.records.record import Record
 
 SEQUENCE = """\
@@ -48,7 +49,7 @@ def record(tmp_path_factory):
 def out_of_limit(path):
     """The units that are past a limit at the start, and those that are at any time."""
     with Record.open(path) as opened:
-        data = opened.dataset()
+        data = dataset(opened)
     firsts, early, ever = {}, set(), set()
     for seen in data.observations:
         first = firsts.setdefault((seen.unit, seen.measurement, seen.level), seen.value)

@@ -10,6 +10,7 @@ from agebench.analysis.rules.classes import classify, criteria
 from agebench.app.live.drift import Drift
 from agebench.app.reports.run_plots import paths_plot
 from agebench.core.limit_text import describe_limits, read_limits, write_limits
+from agebench.records.observed import dataset
 from agebench.records.record import Record
 
 CAMPAIGN = """\
@@ -68,7 +69,7 @@ def test_only_the_drifters_are_past_a_limit_for_every_command(tmp_path):
     ran = app.run(write(tmp_path, "s.yaml", CAMPAIGN), bench, tmp_path / "r.db")
     assert ran.units == {"ok": 6, "out-of-limit": 2}
     with Record.open(ran.record) as record:
-        data, charts = record.dataset(), Drift().charts(record)
+        data, charts = dataset(record), Drift().charts(record)
     assert {unit for unit, good in classify(data).items() if not good} == {"3", "5"}
     assert criteria(data).endswith("more than 2 % down, or iceo rising past 5x")
     lines = [limit for chart in charts for limit in chart.limits]

@@ -12,6 +12,7 @@ from scipy.stats import chi2
 from agebench import app
 from agebench.app.results.qualification import when
 from agebench.core.clock import REAL_TIME
+from agebench.records.observed import dataset
 from agebench.records.record import Record
 from agebench.records.scans import BiasProof
 from agebench.sequences.bench.record_lock import stop_file
@@ -235,7 +236,7 @@ def test_withdrawing_says_what_counts(bad, good, tmp_path):
     assert (result.verdict, [one.counts for one in result.failures]) == ("pass", [False] * 3)
     assert app.qualify(bad).verdict == "incomplete"
     with Record.open(bad) as record:
-        data = record.dataset()
+        data = dataset(record)
     assert ({seen.unit for seen in data.observations}, data.failures) == (set("1346"), {})
     app.withdraw(good, 1, "cracked package", kind="failed")
     assert [(one.id, one.cause) for one in app.qualify(good).failures] == [("1", "withdrawn")]

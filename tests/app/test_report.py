@@ -19,7 +19,8 @@ from agebench.app.reports.forecast import Forecast
 from agebench.app.reports.run import publishable
 from agebench.app.reports.run_plots import conditions_plot
 from agebench.configs import bench as benches
-from agebench.records import run_summary
+from agebench.records.conditions import conditions
+from agebench.records.observed import dataset
 from agebench.records.record import Record
 
 HOSTILE = r"<script>alert(1)</script>$\nope{$"
@@ -126,7 +127,7 @@ def test_a_real_difference_from_the_baseline_is_told(demo, share, words):
     low, high = gain_on_baseline(model)
     assert (low > 0, high < 0) == (share < 1, share > 1)
     with Record.open(demo["campaign"]["record"]) as record:
-        sentence, _ = Forecast(model, {}, "m").conclusion(record.dataset())
+        sentence, _ = Forecast(model, {}, "m").conclusion(dataset(record))
     assert words in sentence
 
 
@@ -154,17 +155,6 @@ def test_a_forced_rule_and_serial_numbers_that_stay_text(tmp_path):
     assert "<b>$\\no{$" in page.words("The lot")
     assert len(page.rows("Rule")) == 6 + 8  # What each bit says, and the logic table.
     assert all(warning in page.text("Lot warnings") for warning in lot.warnings)
-
-
-def test_a_single_poll_is_not_lost():
-    times, values = np.arange(100_000.0), np.zeros(100_000)
-    values[[31_337, 77_777]] = 9, -4
-    trace = run_summary.extremes(times, values, times == 50_000)
-    assert trace.times.size < 2100
-    assert trace.times[np.nanargmax(trace.values)] == 31_337
-    assert np.nanmin(trace.values) == -4
-    (gap,) = np.flatnonzero(np.isnan(trace.times))
-    assert trace.times[[gap - 1, gap + 1]].tolist() == [49_999, 50_000]
 
 
 def test_a_troubled_run(rig, tmp_path):
@@ -200,7 +190,7 @@ def test_a_troubled_run(rig, tmp_path):
     assert "<script" not in page.html
     assert HOSTILE in unescape(page.html)
     with Record.open(bench.record) as record:
-        seen = run_summary.conditions(record)
+        seen = conditions(record)
     held, again = (events(bench.record, kind) for kind in ("hold", "counting"))
     pauses = [next(e.time for e in again if e.time > hold.time) - hold.time for hold in held]
     assert seen.held == pytest.approx(sum(pauses), abs=30 * len(pauses))

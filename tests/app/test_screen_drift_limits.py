@@ -7,6 +7,7 @@ from campaigns import write
 
 from agebench import app
 from agebench.core.any_unit import parse
+from agebench.records.observed import dataset
 from agebench.records.record import Record
 
 CAMPAIGN = """\
@@ -41,7 +42,7 @@ def test_each_unit_is_held_to_its_own_first_reading(record, tmp_path, name, si, 
     app.train(record, tmp_path / "m.yaml", parameter=name, method="baseline")
     result = app.screen(tmp_path / "m.yaml", "3000 h", "sim", tmp_path / "s.db", units=12, seed=1)
     with Record.open(result.record) as opened:
-        seen = opened.dataset().observations
+        seen = dataset(opened).observations
     allowed = {o.unit: max(times * o.value, floor) for o in seen if o.measurement == name}
     failed = [unit for unit in result.units if unit.verdict == "fail"]
     assert failed == [unit for unit in result.units if unit.forecast > allowed[unit.id]] != []

@@ -16,6 +16,7 @@ from agebench.configs import device as devices
 from agebench.core.errors import InputError
 from agebench.instruments.drivers.b1505a import B1505A
 from agebench.instruments.drivers.keithley_2410 import Keithley2410
+from agebench.records.observed import dataset
 from agebench.records.record import Record
 from agebench.sequences.measurements import built_in
 from agebench.sequences.measurements.static import Ir
@@ -136,7 +137,7 @@ def test_compliance_is_judged_by_what_it_shows(tmp_path, device, written, within
     [point] = read_out(tmp_path, sequence(tmp_path, device, written, units=1)).values()
     assert (point.value, point.status, point.within) == (None, "compliance", within)
     with Record.open(tmp_path / "r.db") as record:
-        limits = record.dataset().parameters[point.measurement].limits
+        limits = dataset(record).parameters[point.measurement].limits
     assert limits.judge(None, "compliance", None) is within
 
 

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from agebench.app import Rehearsal
 from agebench.configs import simulation
+from agebench.records.observed import dataset
 from agebench.records.record import Record
 from agebench.sim.physics.physical_lot import Transistor, make_lot
 
@@ -99,7 +100,7 @@ steps:
     finally:
         rehearsal.close()
     with Record.open(tmp_path / "r.db") as record:
-        seen = record.dataset().observations
+        seen = dataset(record).observations
     lot = make("contact", 3)
     gains = [lot.curves(unit, ROOM).h21e(7) for unit in (1, 2, 3)]
     for name, true in (("vce_sat", vce_sat(lot)), ("gain", gains)):
