@@ -12,7 +12,7 @@ from ..core.dataset import NEAR, Parameter, temperature_gap
 from ..core.evidence import Demands, Evidence, Sampling, Specimen, Spot, Taken
 from ..core.limit_text import describe_limits
 from ..core.limits import Bound, Limits
-from ..core.text import first_few
+from ..core.text import counted, first_few
 
 Verdict = Literal["pass", "fail", "incomplete"]
 _ROUNDING = 1e-6  # Hours.
@@ -238,7 +238,7 @@ def lot_verdict(name: str, units: Sequence[Judged], sampling: Sampling) -> LotVe
     hours = max((taken.hours for one in units for taken in one.specimen.readings), default=0.0)
     reasons = list(_reasons(units, hours))
     if tested < required and not (reasons and len(units) >= required):
-        reasons.append(f"only {tested} of the {required} units that it needs are fully tested")
+        reasons.append(f"it needs {counted(required, 'fully tested unit')}, and has only {tested}")
     doubted = reasons or any(one.in_doubt for one in units)
     verdict: Verdict = "incomplete" if doubted else "pass"
     withdrawn = sum(one.specimen.withdrawn is not None for one in units)

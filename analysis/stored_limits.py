@@ -8,7 +8,7 @@ from pydantic import AfterValidator
 
 from ..core.dataset import Dataset, where_limits_hold
 from ..core.errors import suggest
-from ..core.limit_text import WORDS, in_words, past, read_limits, show_beside, write_limits
+from ..core.limit_text import WORDS, in_words, past, read_limits, write_limits
 from ..core.limits import Limits
 from .readings import Measurement, Reading
 
@@ -65,8 +65,8 @@ def past_today(wanted: Mapping[str, Check], values: Mapping[str, float | None]) 
     for name, check in wanted.items():
         value = values.get(name)
         if value is not None and (bound := check.limits.broken(value)):
-            reads = f"{name} reads {show_beside(value, bound, check.unit)}"
-            return f"it is past the limit already: {reads}, {past(bound, check.unit)}"
+            reads = ", ".join(past(value, bound, check.unit))
+            return f"it is past the limit already: {name} reads {reads}"
     return None
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..core.operator import Operator, Request, Task
     from ..sequences.engine.journal import Listener
     from .commands.attest import attest
-    from .commands.bench import check
+    from .commands.check import check
     from .commands.commission import commission
     from .commands.copy import copy
     from .commands.demo import demo
@@ -94,7 +94,6 @@ _ELSEWHERE = {  # Each of the others is in the module `commands.<name>`.
     "Listener": "..sequences.engine.journal",
     "replay": ".replaying",
     "Rehearsal": ".rehearsal",
-    "check": ".commands.bench",
     "conform": ".conformance",
     "dataframe": ".commands.export",
     "resume": ".commands.run",

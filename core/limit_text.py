@@ -1,12 +1,13 @@
 """Limits as files write them, and in words."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from . import quantities as q
-from .any_unit import parse, show
+from .any_unit import parse, show, written_unit
 from .limits import Bound, Drift, Limits, Side
+from .text import digits_apart
 
 WORDS = {  # By the key of a file.
     "min": "at least {}",
@@ -76,14 +77,27 @@ def describe_limits(limits: Limits, unit: str) -> str:
     return ", ".join(in_words(write_limits(limits, unit)))
 
 
-def show_beside(value: float, bound: Bound, unit: str) -> str:
-    """With more digits, if it would look the same as the limit that it is past."""
-    return show(value, unit, 7 if show(value, unit) == show(bound.value, unit) else 4)
+def _digits(value: float, limits: Iterable[float], unit: str, least: int) -> int:
+    if (written := written_unit(value, unit)) != unit:
+        value, *limits = (q.from_si(x, written) for x in (value, *limits))
+    return digits_apart(value, limits, least)
 
 
-def past(bound: Bound, unit: str) -> str:
-    """Such as `above the limit of 1 V`."""
-    way, value = "above" if bound.side == "max" else "below", show(bound.value, unit)
+def show_beside(value: float, limits: Iterable[float], unit: str, least: int = 4) -> str:
+    """With as many digits as it takes to see on which side of each limit it lies."""
+    return show(value, unit, _digits(value, limits, unit, least))
+
+
+def show_apart(value: float, limit: float, unit: str, least: int = 4) -> tuple[str, str]:
+    """A value and its limit, which look the same only if they are."""
+    digits = max(_digits(value, [limit], unit, least), _digits(limit, [value], unit, least))
+    return show(value, unit, digits), show(limit, unit, digits)
+
+
+def past(value: float, bound: Bound, unit: str) -> tuple[str, str]:
+    """Such as `1.0002 V` and `above the limit of 1 V`."""
+    shown, limit = show_apart(value, bound.value, unit)
+    way = "above" if bound.side == "max" else "below"
     if bound.drift:
-        return f"{way} the {value} that the limit on drift allows this unit"
-    return f"{way} the limit of {value}"
+        return shown, f"{way} the {limit} that the limit on drift allows this unit"
+    return shown, f"{way} the limit of {limit}"

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..core import quantities as q
 from ..core.dataset import Dataset, Observation, Parameter
+from ..core.text import digits_apart
 from .layout import LEAKAGE_EVENT, Event, Scan
 from .record import Record, credited
 
@@ -41,18 +42,19 @@ class BiasProof(NamedTuple):
     denied: float  # While its current was gone, and those of the others were not.
 
 
-def _amps(value: float) -> str:
+def _amps(value: float, digits: int = 3) -> str:
     """Not by `q.show`, whose library would double the time that `status` takes."""
-    value = float(f"{value:.3g}")
+    value = float(f"{value:.{digits}g}")
     scale, unit = next((pair for pair in _PREFIXES if value >= pair[0]), _PREFIXES[-1])
-    return f"{value / scale:.3g} {unit}"
+    return f"{value / scale:.{digits}g} {unit}"
 
 
 def describe(alarm: LeakageAlarm) -> str:
     when = "between {:.2f} and {:.2f} h of stress".format(*alarm.stress_hours)
-    value = "beyond the shunt's range" if alarm.value is None else _amps(alarm.value)
+    digits = digits_apart(alarm.limit, [] if alarm.value is None else [alarm.value], 3)
+    value = "beyond the shunt's range" if alarm.value is None else _amps(alarm.value, digits)
     if alarm.state == "high":
-        return f"hot leakage {value}, past its limit of {_amps(alarm.limit)} {when}"
+        return f"hot leakage {value}, past its limit of {_amps(alarm.limit, digits)} {when}"
     if alarm.state == "ok":
         return f"hot leakage is back to {value}"
     if not alarm.sure:

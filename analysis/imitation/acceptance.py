@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 from ...core.errors import InputError
-from ...core.limit_text import past, show_beside
+from ...core.limit_text import past
 from ...core.limits import Limits, Side
 from ..verdicts import Verdict
 from . import held_out, risk
@@ -37,10 +37,10 @@ class Acceptance:
     def verdict(self, first: float | None, forecast: float) -> tuple[Verdict, str]:
         unit, within = self.model.unit, "the forecast is within the limit"
         if first is not None and (broken := self.limits.broken(first)):
-            reads = f"it reads {show_beside(first, broken, unit)}, {past(broken, unit)}"
-            return "fail", f"it is past the limit already: {reads}"
+            reads = ", ".join(past(first, broken, unit))
+            return "fail", f"it is past the limit already: it reads {reads}"
         if broken := self.limits.broken(forecast, first):
-            reads = f"{show_beside(forecast, broken, unit)} is {past(broken, unit)}"
+            reads = " is ".join(past(forecast, broken, unit))
             return "fail", f"the forecast is past the limit: {reads}"
         if first is None and self.needs_first:
             return "marginal", f"a limit also needs today's reading of {self.model.parameter}"
@@ -48,7 +48,7 @@ class Acceptance:
             if (bound := self.bound(forecast, limit.side)) is None:
                 return "marginal", f"{within}, but there is no bound"
             if not limit.holds(bound):
-                reads = f"{show_beside(bound, limit, unit)} is {past(limit, unit)}"
+                reads = " is ".join(past(bound, limit, unit))
                 return "marginal", f"{within}, but its bound is not: {reads}"
         if self.risk is not None:
             most = f"a risk of {percent(self.risk)}"
@@ -162,7 +162,7 @@ def _conformal(
         )
     cause = "too many control units went off scale or were withdrawn"
     if ratios.size < needed:
-        cause = f"it needs {needed} control units, and there are {ratios.size}"
+        cause = held_out.too_few(confidence, ratios.size)
     return None, f"There is no {bound}, so no unit can pass: {cause}."
 
 

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 
 from ...core.any_unit import show
 from ...core.quantities import HOUR
+from ...core.text import counted
 from ..fitting import Fit
 from ..verdicts import gaps_note
 from . import forecasts, held_out, tradeoff
@@ -62,7 +63,7 @@ def criterion(model: Model) -> str:
         if error is None or error >= most
     ]
     where = f": its control error is {', '.join(missed[:4])}" if missed else ""
-    more = f", and above it at {len(missed) - 4} later read-outs" * (len(missed) > 4)
+    more = f", and above it at {counted(len(missed) - 4, 'later read-out')}" * (len(missed) > 4)
     return f"WARNING: the {what} misses {wanted}{where}{more}. It can still screen."
 
 
@@ -139,10 +140,10 @@ def warnings(model: Model, fits: Mapping[str, Fit]) -> Iterator[str]:
             "bounds from then on, but count as escapes if they would have passed."
         )
     count = held_out.compare(model, model.method, model.times[-1]).ratios(model.limit.side).size
-    if model.max_escapes is None and count < (needed := held_out.units_needed(model.confidence)):
+    if model.max_escapes is None and count < held_out.units_needed(model.confidence):
         yield (
-            f"There is no {100 * model.confidence:g} % bound, so no unit can pass: it needs "
-            f"{needed} control units, and there are {count}."
+            f"There is no {100 * model.confidence:g} % bound, so no unit can pass: "
+            f"{held_out.too_few(model.confidence, count)}."
         )
     if lost := sum(unit.off_scale_after is not None for unit in model.control.values()):
         yield (

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.any_unit import scale_of, show
+from ...core.limit_text import show_apart
 from ..forms import FORMS, Array
 from ..readings import TEMPERATURE, Reading
 from .model import Curve, Imitation, Model, Scaling
@@ -56,8 +57,8 @@ def past_rating(model: Model, level: float) -> str | None:
     except (KeyError, TypeError, ValueError, ZeroDivisionError):
         return None  # The base current does not follow the level; a sequence checks the rest.
     if factor == "ic" and model.ratings.ib and base > model.ratings.ib:
-        rated = show(model.ratings.ib, "A")
-        return f"needs a base current of {show(base, 'A')}, above the device's {rated} rating"
+        needed, rated = show_apart(base, model.ratings.ib, "A")
+        return f"needs a base current of {needed}, above the device's {rated} rating"
     return None
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.limits import Side
+from ...core.text import counted
 from ..forms import Array, finite
 from .model import HeldOutUnit, Method, Model
 
@@ -95,6 +96,12 @@ def error_percent(model: Model, method: Method, time: float) -> float | None:
 def units_needed(confidence: float) -> int:
     """The fewest control units that give a bound at this confidence."""
     return math.ceil(confidence / (1 - confidence) - 1e-9)
+
+
+def too_few(confidence: float, count: int) -> str:
+    """Why there is no bound, in words."""
+    needed = counted(units_needed(confidence), "control unit")
+    return f"it needs {needed}, and there {'is' if count == 1 else 'are'} {count}"
 
 
 def conformal_factor(ratios: Array, confidence: float, side: Side) -> float | None:

@@ -13,6 +13,7 @@ import numpy as np
 from ...core.any_unit import Amount, show
 from ...core.dataset import NEAR, WIDEST, Dataset, Observation, temperature_gap
 from ...core.errors import InputError, suggest
+from ...core.text import counted
 from ..forms import Array
 from ..readings import (
     MOST,
@@ -157,7 +158,8 @@ def _cells(
             own = cells[Key(seen.measurement, seen.level, seen.temperature, seen.time)]
             repeats += seen.unit in own
             own[seen.unit] = seen
-    note = f"{repeats} readings repeat an earlier one of the same unit; the last of each is used."
+    note = counted(repeats, "reading repeats", "readings repeat")
+    note += " an earlier one of the same unit; the last of each is used."
     return dict(cells), [note] if repeats else []
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from ...core.any_unit import Amount, show
 from ...core.dataset import Observation
 from ...core.errors import InputError, suggest
-from ...core.limit_text import write_limits
+from ...core.limit_text import show_beside, write_limits
 from ...core.limits import Bound, Limits
+from ...core.text import decimals_beside
 from .. import lots, measuring_needs, stored_limits
 from ..readings import TEMPERATURE, Reading
 from ..verdicts import Judgement, Need, Screener
@@ -251,7 +252,7 @@ def _past_criterion(model: Model, method: Method, life: float) -> str | None:
     error, most = held_out.error_percent(model, method, life), model.fitness.threshold
     if error is not None and error <= 100 * most:
         return None
-    size = "is not known" if error is None else f"is {error:.5g} %"
+    size = "is not known" if error is None else f"is {decimals_beside(error, 100 * most)} %"
     return (
         f"WARNING: at {model.age(life)} the {method} method's control error {size}, and the "
         f"published criterion allows {percent(most)}. Verdicts do not rest on it."
@@ -281,7 +282,10 @@ def _level(model: Model, life: float, beyond: list[str]) -> float:
         raise InputError(
             f"no {imitation.factor} imitates {model.age(life)}: the curves do not meet"
         )
-    named = f"{imitation.factor} {show(level, imitation.unit)}"
+    ends = [end.value for end in imitation.span or ()]
+    if model.ratings and (rating := model.ratings.of(imitation.factor)):
+        ends.append(rating)
+    named = f"{imitation.factor} {show_beside(level, ends, imitation.unit)}"
     if broken := forecasts.past_rating(model, level):
         raise InputError(f"{model.age(life)} asks for {named}, which {broken}")
     if imitation.span and forecasts.outside_sweep(imitation, level):

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.any_unit import hours, show
 from ...core.dataset import Dataset, Observation, by_unit
 from ...core.errors import InputError
+from ...core.limit_text import show_beside
 from ...core.limits import Bound
 from .. import lots, measuring_needs, stored_limits
 from ..measuring_needs import with_levels
@@ -82,7 +83,7 @@ class RuleScreener:
         if score <= 0:
             against = (
                 f"{name} is {'below' if bit.side == 'min' else 'above'} "
-                f"{show(bit.threshold.value, bit.threshold.unit)}"
+                f"{show_beside(bit.threshold.value, [values[name]], bit.threshold.unit)}"
                 for (name, bit), z in zip(self.measured.items(), bits, strict=True)
                 if z == "0"
             )

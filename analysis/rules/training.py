@@ -10,7 +10,7 @@ import numpy as np
 from ...core.any_unit import Amount
 from ...core.dataset import Dataset
 from ...core.errors import InputError
-from ...core.text import first_few
+from ...core.text import counted, first_few
 from ..forms import Array
 from ..readings import MOST, Key, Reading, measurement_of, name_of, same_point
 from ..stored_limits import StoredLimits, limits_in
@@ -90,10 +90,13 @@ def learn_rule(
     life = max((seen.time for seen in data.observations), default=0.0)
     fewest = min(counts := (int(good.sum()), int((~good).sum())))
     if fewest < LEAST:
-        hint = ". Age more units or for longer, or set a limit with --limit" if life else ""
+        lasted, failed = counts
+        remedy = "Age more units, or age them for longer. Or set another limit with --limit."
         raise InputError(
-            f"{data.source}: a rule needs {LEAST} units of each class, and there are {counts[0]} "
-            f"of K1 and {counts[1]} of K0 ({k0}){hint}"
+            f"{data.source}: {failed or 'none'} of {counted(lasted + failed, 'unit')} failed. "
+            f"A rule needs at least {LEAST} that failed and {LEAST} that lasted.",
+            f"What counts as a failure: {k0}.",
+            *[remedy] * bool(life),
         )
     merits = logic.merits(values, good)
     order = merits.order(rank)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from .campaign import BENCH, DEVICE, Bench, Trace
 from .names import SEQUENCES
+from .options import BENCH, DEVICE, Bench, Trace
 from .output import Json, emit
 
 if TYPE_CHECKING:
-    from ..commands.bench import CheckResult
+    from ..commands.check import CheckResult
 
 commands = typer.Typer()
 _INTERLOCK = {
@@ -39,7 +39,7 @@ def check(
 
     $ agebench check --bench sim --sequence kt872a-216h
     """
-    from ..commands.bench import check
+    from ..commands.check import check
 
     result = check(bench, sequence, trace=trace)
     emit(result, as_json, _check_lines)

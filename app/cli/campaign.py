@@ -1,4 +1,4 @@
-"""Commands that plan and run campaigns, and screen lots."""
+"""Commands that plan and run campaigns."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,9 +6,22 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from .names import BENCHES, DEVICES, SEQUENCES
+from .names import BENCHES, SEQUENCES
+from .options import (
+    BENCH,
+    DEVICE,
+    About,
+    Bench,
+    Columns,
+    Ignore,
+    NewRecord,
+    Record,
+    Seed,
+    Serials,
+    Trace,
+    Yes,
+)
 from .output import Json, emit
-from .reading import Columns, Ignore
 
 if TYPE_CHECKING:
     from ..commands.run import RunResult
@@ -16,26 +29,12 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _DEMO_BEGINS = "Running a campaign on the simulated bench, whose clock runs fast.\n"
-BENCH = Option(help="A bench file, or `sim` for the simulated bench.", autocompletion=BENCHES)
-DEVICE = Option(help="A device file, or a name from `agebench list`.", autocompletion=DEVICES)
 Sequence = Annotated[
     str, Argument(help="A sequence file, or a name from `agebench list`.", autocompletion=SEQUENCES)
 ]
-Bench = Annotated[str, BENCH]
-NewRecord = Annotated[Path, Option(help="The record to create, such as lot-17.db.")]
-Record = Annotated[Path, Argument(help="The record of a run.")]
 Units = Annotated[int | None, Option(help="How many units, in place of the sequence's count.")]
-Seed = Annotated[
-    int | None, Option(help="Fixes the draw of control units, and of a simulated lot.")
-]
-Serials = Annotated[Path | None, Option(help="A list of serial numbers: text or a workbook.")]
-Yes = Annotated[bool, Option("--yes", help="Agree to real high voltage without being asked.")]
 AcceptLot = Annotated[
     bool, Option("--accept-lot", help="Stress a lot although it is bad at its first read-out.")
-]
-About = Annotated[
-    list[str] | None,
-    Option(metavar="KEY=VALUE", help="A field for reports, such as job=2026-114."),
 ]
 SameBench = Annotated[
     str | None, Option(help="A file of the same bench, if its addresses have changed.")
@@ -43,7 +42,6 @@ SameBench = Annotated[
 AcceptInstruments = Annotated[
     bool, Option("--accept-instruments", help="Go on although an instrument was exchanged.")
 ]
-Trace = Annotated[Path | None, Option(help="Log every exchange with the instruments here.")]
 
 
 @commands.command()
@@ -247,10 +245,11 @@ def extend(
 
 
 def _end(result: "RunResult", as_json: bool) -> None:
-    from .campaign_text import run_lines, screen_lines
+    from .campaign_text import run_lines
 
     if result.kind == "screening" and not as_json:
         from ..commands.screen import screened
+        from .verdict_text import screen_lines
 
         emit(screened(result), as_json, screen_lines)
     else:

@@ -1,21 +1,20 @@
-"""Runs and screenings, for people."""
+"""Runs, for people."""
 
 import shlex
 import subprocess
 import sys
 from collections.abc import Iterator
 from math import isclose
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core.quantities import ZERO_CELSIUS
 from ...records.status import Status
-from .output import table
+from .output import first_of
 
 if TYPE_CHECKING:
     from ..commands.init import InitResult
     from ..commands.run import RunResult
-    from ..commands.screen import ScreenResult
 
 _MOST_FAILURES = 20
 
@@ -73,14 +72,12 @@ def status_lines(status: Status) -> Iterator[str]:
     for name, text in rows.items():
         if text:
             yield f"  {name:11}{text}" if name else f"  {text}"
-    for unit in status.failures[:_MOST_FAILURES]:
-        yield f"  {'failed':11}unit {unit.id}: {unit.cause}, {unit.when()}"
-    if len(status.failures) > _MOST_FAILURES:
-        yield f"  {'':11}and {len(status.failures) - _MOST_FAILURES} more; --json lists them all"
-    for alarm in status.leakage_alarms[:_MOST_FAILURES]:
-        yield f"  {'alarm':11}unit {alarm.id}: {alarm.message}"
-    if (more := len(status.leakage_alarms) - _MOST_FAILURES) > 0:
-        yield f"  {'':11}and {more} more; --json lists them all"
+    failures, more = first_of(status.failures, _MOST_FAILURES, " " * 13)
+    yield from (f"  {'failed':11}unit {one.id}: {one.cause}, {one.when()}" for one in failures)
+    yield from more
+    alarms, more = first_of(status.leakage_alarms, _MOST_FAILURES, " " * 13)
+    yield from (f"  {'alarm':11}unit {one.id}: {one.message}" for one in alarms)
+    yield from more
     if status.cause == "bad-lot":
         yield f"To stress it as it is: {command_line('resume', status.record, '--accept-lot')}"
     elif status.state not in ("running", "finished"):
@@ -93,56 +90,6 @@ def run_lines(result: "RunResult") -> Iterator[str]:
     yield from (f"HARM: {harm}" for harm in result.harms)
     if result.simulated and not result.harms:
         yield "The simulator logged no harmful act."
-
-
-def screen_lines(result: "ScreenResult") -> Iterator[str]:
-    from ...analysis.verdicts import listed_limits
-    from ...core.any_unit import show
-
-    def amount(value: float | None, unit: str = result.unit) -> str | None:
-        return None if value is None else show(value, unit)
-
-    by_rule = result.method == "rule"
-    terms = ["by rule" if by_rule else f"{result.method} method"]
-    if result.life_hours and not by_rule:
-        terms.append(f"for {result.life_hours:g} h")
-    if result.life_cycles:
-        terms.append(f"for {result.life_cycles:g} cycles")
-    if result.level is not None:
-        terms.append(f"at {amount(result.level, result.level_unit)}")
-    if len(result.models) > 1:
-        terms.append(f"and by {', '.join(PurePath(one).name for one in result.models[1:])}")
-    if result.limit is not None and not result.limits:
-        terms.append(f"limit {amount(result.limit)}")
-    yield f"{result.record}: {', '.join(terms)}{', SIMULATED' * result.simulated}"
-    if result.limits:
-        yield f"Limits on {listed_limits(result.limits)}"
-    if by_rule:
-        header = ["unit", "score", "verdict", ""]
-        rows = [[u.id, amount(u.forecast), u.verdict, u.reason] for u in result.units]
-    else:
-        header = ["unit", "forecast", "bound", "verdict", ""]
-        rows = [
-            [
-                u.id,
-                amount(u.forecast),
-                amount(u.bound),
-                u.verdict,
-                u.reason * (u.verdict != "pass"),
-            ]
-            for u in result.units
-        ]
-    yield from table(header, rows)
-    if result.yield_percent is not None:
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in result.counts.items())
-        yield f"{counts}: a yield of {result.yield_percent:.0f} %"
-    yield from (f"Note: {note}" for note in result.notes)
-    yield from (f"FORCED, although {reason}." for reason in result.forced)
-    yield from (f"Warning: {warning}" for warning in result.warnings)
-    yield from (f"HARM: {harm}" for harm in result.harms)
-    if result.state != "finished":
-        yield f"{result.state.capitalize()}: {result.message}"
-        yield f"To go on: {command_line('resume', result.record)}"
 
 
 def init_lines(result: "InitResult") -> Iterator[str]:

@@ -1,15 +1,14 @@
 """The command that proves a bench."""
 
-import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
-from .campaign import Bench, NewRecord, Trace, Yes
 from .names import DEVICES, SEQUENCES
-from .output import Json, emit
+from .options import Bench, NewRecord, Trace, Yes
+from .output import Json, emit, wrapped
 
 if TYPE_CHECKING:
     from ..commands.commission import CommissionResult
@@ -77,11 +76,9 @@ def _lines(result: "CommissionResult") -> Iterator[str]:
             ("Remedy", check.remedy),
         ):
             if text and not check.ok:
-                indent = " " * 6
-                yield from textwrap.wrap(
-                    f"{title}: {text}", 96, initial_indent=indent, subsequent_indent=indent
-                )
+                yield from wrapped(f"{title}: {text}", " " * 6, 96)
     yield from (f"Left out: {name}: {reason}" for name, reason in result.left_out.items())
-    yield from (f"Warning: {text}" for text in (*result.warnings, *result.harms))
+    yield from (f"Warning: {warning}" for warning in result.warnings)
+    yield from (f"HARM: {harm}" for harm in result.harms)
     yield f"{result.message[:1].upper()}{result.message[1:]}"
     yield f"Page to print: {result.page}. Trace to send with a bug report: {result.trace}"

@@ -9,8 +9,7 @@ from ...core.any_unit import show
 from ...core.quantities import degrees
 from ...records.stresses import bias_words
 from .campaign_text import command_line
-from .output import table, wrapped
-from .science_text import number
+from .output import number, table, wrapped
 
 if TYPE_CHECKING:
     from ..commands.demo import DemoResult

@@ -8,11 +8,21 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from .campaign import BENCH, Seed, Serials, Trace, Yes
 from .names import MODELS
+from .options import (
+    BENCH,
+    Columns,
+    Confidence,
+    Ignore,
+    MaxEscapes,
+    OneLimit,
+    Seed,
+    Serials,
+    Trace,
+    Yes,
+    one_limit,
+)
 from .output import Json, emit
-from .reading import Columns, Ignore, OneLimit, one_limit
-from .science import MaxEscapes
 
 if TYPE_CHECKING:
     from ..commands.station import StationResult
@@ -47,9 +57,6 @@ Fewest = Annotated[
 ]
 Method = Annotated[
     str | None, Option(help="In place of the model's method: imitation, baseline or combined.")
-]
-Confidence = Annotated[
-    str | None, Option(help="The confidence of the bound, in place of the model's.")
 ]
 Force = Annotated[
     bool, Option("--force", help="Use an unfit rule, or a simulated model on real units.")
@@ -92,8 +99,8 @@ def screen(
     $ agebench screen agebench-demo/model.yaml --life "15000 h" --bench sim --record lot-18.db
     """
     from ..commands.screen import screen
-    from .campaign_text import screen_lines
     from .progress import Progress
+    from .verdict_text import screen_lines
 
     with Progress(record or Path()) as progress:
         result = screen(

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from . import reading
-from .output import Json, emit, table
+from ...core.text import counted
+from . import options
+from .output import Json, bullets, emit, table
 from .report import Plot, with_plot
 
 if TYPE_CHECKING:
@@ -59,11 +60,11 @@ def life(
     ] = None,
     confidence: Annotated[str, Option(help="The confidence of the two-sided intervals.")] = "95 %",
     plot: Plot = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    column: reading.Columns = None,
-    ignore: reading.Ignore = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    column: options.Columns = None,
+    ignore: options.Ignore = None,
     as_json: Json = False,
 ) -> None:
     """Fit a life distribution, and measure its acceleration.
@@ -111,12 +112,11 @@ def _span(time: Estimate | None, unit: str = "") -> str | None:
 def _lines(result: LifeResult) -> Iterator[str]:
     unit, paths = result.time_unit, result.paths
     count = paths.extrapolated if paths else 0
-    beyond = f"{count} extrapolated crossing{'s' * (count > 1)}, " if count else ""
+    beyond = f"{counted(count, 'extrapolated crossing')}, " if count else ""
     yield (
-        f"{result.distribution.capitalize()} life of {result.units} units, {result.failures} "
-        f"failures, {beyond}with {100 * result.confidence:g} % intervals"
-        + " (SIMULATED)"
-        * result.simulated
+        f"{result.distribution.capitalize()} life of {counted(result.units, 'unit')}, "
+        f"{counted(result.failures, 'failure')}, {beyond}with {100 * result.confidence:g} % "
+        f"intervals{' (SIMULATED)' * result.simulated}"
     )
     if paths:
         yield from _limit_lines(paths)
@@ -165,9 +165,7 @@ def _lines(result: LifeResult) -> Iterator[str]:
                 for one in paths.horizons
             ],
         )
-    if result.notes:
-        yield ""
-        yield from (f"- {note}" for note in result.notes)
+    yield from bullets(result.notes)
 
 
 def _limit_lines(paths: PathsResult) -> Iterator[str]:

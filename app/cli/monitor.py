@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from .campaign import Record
+from .options import Record
 from .output import Json, emit
 
 commands = typer.Typer()

@@ -36,6 +36,21 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
     return [("  " + "  ".join(row)).rstrip() for row in zip(*columns, strict=True)]
 
 
+def number(value: float | None, style: str = ".1f") -> str | None:
+    return None if value is None or not math.isfinite(value) else format(value, style)
+
+
+def bullets(notes: Iterable[str]) -> list[str]:
+    lines = [f"- {note}" for note in notes]
+    return ["", *lines] if lines else []
+
+
+def first_of(items: Sequence[T], most: int, lead: str) -> tuple[Sequence[T], list[str]]:
+    """Those to show, and the line that tells of the others."""
+    more = len(items) - most
+    return items[:most], [f"{lead}and {more} more; --json lists them all"] * (more > 0)
+
+
 def wrapped(text: str, lead: str = "", width: int = 79) -> list[str]:
     """Lines that hang behind `lead`. A number stays with its unit, and a name stays whole."""
     lines = textwrap.wrap(

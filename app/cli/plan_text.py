@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from ...core.quantities import degrees
+from ...core.text import counted
 from ...records.stresses import bias_words
 from ..commands.plan import PlanResult, StressCondition
-from .output import table
+from .output import first_of, table
 
 _MOST_STEPS = 40
 
@@ -33,8 +34,8 @@ def plan_lines(plan: PlanResult) -> Iterator[str]:
         )
     if shown := plan.demonstration:
         yield (
-            f"  {shown.units} units with no failure would show {100 * shown.reliability:g} % "
-            f"reliability at {100 * shown.confidence:g} % confidence "
+            f"  {counted(shown.units, 'unit')} with no failure would show "
+            f"{100 * shown.reliability:g} % reliability at {100 * shown.confidence:g} % confidence "
             f"(Weibull shape {shown.weibull_shape:g} assumed)."
         )
     yield ""
@@ -42,9 +43,8 @@ def plan_lines(plan: PlanResult) -> Iterator[str]:
     for step in plan.steps:
         rows.append([f"{start:.1f}", f"{step.hours:.2f}", step.text, f"step {step.id}"])
         start += step.hours
-    yield from table(["from, h", "takes, h", "", ""], rows[:_MOST_STEPS])
-    if len(rows) > _MOST_STEPS:
-        yield f"  and {len(rows) - _MOST_STEPS} more steps; --json lists them all"
+    first, more = first_of(rows, _MOST_STEPS, "  ")
+    yield from table(["from, h", "takes, h", "", ""], first) + more
     hours = plan.estimated_hours
     yield f"\nAbout {hours:.1f} h ({hours / 24:.1f} days); ramps and read-outs are estimates."
     yield from (f"Warning: {warning}." for warning in plan.warnings)

@@ -19,7 +19,7 @@ from rich.text import Text
 
 from ...core.errors import AgebenchError
 from ...core.quantities import HOUR
-from ...core.text import plain
+from ...core.text import counted, decimals_beside, plain
 from ...records.layout import Event, Unit, UnitState, Verdict
 from ...records.record import Record
 from ...records.status import Status, summarise
@@ -63,7 +63,7 @@ class Progress(Listener):
         self._screen = threading.Lock()
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._keep_drawing, daemon=True)
-        self._begun = self._asked = False
+        self._begun = self._asked = self._nudged = False
         self._told_end: str | None = None
         self._lot: tuple[Mapping[str, str], dict[int, Verdict]] | None = None  # Bins, verdicts.
 
@@ -84,9 +84,15 @@ class Progress(Listener):
             self._record = Path(event.data["path"])
         if self._headline and event.kind == "started":
             self._lines.put(Text(self._headline))
+        message = event.message
+        if event.kind == "sensor-test":  # A steady oven has one every half hour.
+            if self._nudged:
+                return
+            self._nudged = True
+            message += " to test the sensor. Later tests go only into the record"
         if event.kind not in _QUIET and (event.level == "error" or not self._headline):
             style = {"warning": "yellow", "error": "red"}.get(event.level, "")
-            self._lines.put(Text(plain(f"{event.time / HOUR:8.2f} h  {event.message}"), style))
+            self._lines.put(Text(plain(f"{event.time / HOUR:8.2f} h  {message}"), style))
 
     def on_unit(self, unit: Unit, state: UnitState, verdict: Verdict | None) -> None:
         if self._asked:  # Whoever holds the unit wants to know which tray it goes in.
@@ -107,7 +113,8 @@ class Progress(Listener):
         banner = (
             words if verdict.verdict == "pass" else f"{fill * _WIDTH}\n{words}\n{fill * _WIDTH}"
         )
-        so_far = f"{passed} of {len(verdicts)} passed, a yield of {passed / len(verdicts):.0%}"
+        share = decimals_beside(100 * passed / len(verdicts), 100, 0)
+        so_far = f"{passed} of {len(verdicts)} passed, a yield of {share} %"
         return Text.assemble((plain(banner), style), f"\n{so_far}")
 
     @contextmanager
@@ -154,7 +161,7 @@ class Progress(Listener):
         else:
             total = sum(status.units.values())
             measured = total - status.units.get("waiting", 0)
-            done, text = measured / total, f"{measured} of {total} units"
+            done, text = measured / total, f"{measured} of {counted(total, 'unit')}"
         row = Table.grid(padding=(0, 2))
         words = ", ".join(filter(None, (text, conditions(status), end)))
         row.add_row(ProgressBar(total=1, completed=done, width=14), Text(words, no_wrap=True))

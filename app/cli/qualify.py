@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from .campaign import About
 from .names import SEQUENCES
-from .output import Json, emit, table
-from .reading import Columns, Decimal, Encoding, Ignore, Sheet
+from .options import About, Columns, Decimal, Encoding, Ignore, Sheet
+from .output import Json, emit, first_of, table
 
 if TYPE_CHECKING:
     from ..results.qualification import QualifyResult
@@ -89,6 +88,7 @@ def _lines(result: "QualifyResult") -> Iterator[str]:
     )
     if result.failures:
         yield "\nFailures"
+        failures, more = first_of(result.failures, _MOST_FAILURES, "  ")
         rows = [
             [
                 x.id,
@@ -97,11 +97,10 @@ def _lines(result: "QualifyResult") -> Iterator[str]:
                 when(x),
                 *values(x),
             ]
-            for x in result.failures[:_MOST_FAILURES]
+            for x in failures
         ]
         yield from table(["unit", "lot", "what", "when", "first", "then", "change", "limit"], rows)
-        if (more := len(result.failures) - _MOST_FAILURES) > 0:
-            yield f"  and {more} more; the report and --json list them all"
+        yield from more
     if result.reasons:
         yield "\nIn the way of a pass"
         yield from (f"- {reason}" for reason in result.reasons)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from .campaign import Record
+from ...core.text import counted
+from .options import Record
 from .output import Json, emit, table
 
 if TYPE_CHECKING:
@@ -115,8 +116,6 @@ def copy(
     """
     from ..commands.copy import copy
 
-    emit(
-        copy(record, output),
-        as_json,
-        lambda r: [f"Saved {r.output}: {r.stress_hours:.2f} h of stress, {r.readings} readings"],
-    )
+    result = copy(record, output)
+    holds = f"{result.stress_hours:.2f} h of stress, {counted(result.readings, 'reading')}"
+    emit(result, as_json, lambda _: [f"Saved {result.output}: {holds}"])

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from . import reading
+from . import options
 from .output import Json, emit
 from .report import Plot, with_plot
 
@@ -40,14 +40,14 @@ def rule(
     hot_leakage: Annotated[
         bool, Option("--hot-leakage", help="Also rank the leakage scanned after 1 h of stress.")
     ] = False,
-    device: reading.Device = None,
-    condition: reading.Conditions = None,
+    device: options.TableDevice = None,
+    condition: options.Conditions = None,
     plot: Plot = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    column: reading.Columns = None,
-    ignore: reading.Ignore = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    column: options.Columns = None,
+    ignore: options.Ignore = None,
     as_json: Json = False,
 ) -> None:
     """Find the first readings that tell which units will fail.

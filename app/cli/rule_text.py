@@ -1,15 +1,14 @@
-"""Rules and their verdicts, for people."""
+"""Rules, for people."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ...analysis.verdicts import listed_limits
 from ...core.any_unit import hours
 from ...core.quantities import HOUR
-from .output import table
-from .science_text import bullets, number
+from ...core.text import counted, decimals_beside
+from .output import bullets, number, table
 
 if TYPE_CHECKING:
     from ..commands.predict import Prediction
@@ -25,24 +24,30 @@ _FIGURES = {
 }
 
 
-def _life(life_hours: float | None) -> str:
+def for_life(life_hours: float | None) -> str:
     return f" for {hours(life_hours * HOUR)}" if life_hours else ""
 
 
-def _logic_table(result: RuleResult | Prediction) -> list[str]:
+def score(value: float | None) -> str | None:
+    """A pass needs more than zero."""
+    return None if value is None else decimals_beside(value, 0, 3, "+")
+
+
+def logic_table(result: RuleResult | Prediction) -> list[str]:
     from ..results.rule import information_table
 
-    rows = [[bits, f"{f:+.3f}", "K1" if f > 0 else "K0"] for bits, f in result.scores.items()]
+    rows = [[bits, score(f), "K1" if f > 0 else "K0"] for bits, f in result.scores.items()]
     scores = table(["bits", "score", "class"], rows)
     return [*table(*information_table(result.information)), "", *scores]
 
 
 def rule_lines(result: RuleResult) -> Iterator[str]:
-    label = _life(result.life_hours) + (" (SIMULATED)" if result.simulated else "")
+    label = for_life(result.life_hours) + (" (SIMULATED)" if result.simulated else "")
     yield f"{result.k1_units} units of K1 and {result.k0_units} of K0{label}"
     yield f"  K0: {result.k0}"
     shown = result.ranking[:_MOST_RANKED]
-    yield f"\nThe best {len(shown)} of {len(result.ranking)} parameters, by {result.rank}"
+    ranked = counted(len(result.ranking), "parameter")
+    yield f"\nThe best {len(shown)} of {ranked}, by {result.rank}"
     yield from table(
         ["parameter", "r", "Kullback D", "empty"],
         [[c.name, f"{c.correlation:+.3f}", number(c.kullback, ".3f"), c.empty] for c in shown],
@@ -62,7 +67,7 @@ def rule_lines(result: RuleResult) -> Iterator[str]:
         ],
     )
     yield ""
-    yield from _logic_table(result)
+    yield from logic_table(result)
     yield f"It {'reduces' if result.majority_vote else 'does not reduce'} to a majority vote.\n"
     tested = result.cross_validated
     yield from table(
@@ -85,25 +90,3 @@ def rule_lines(result: RuleResult) -> Iterator[str]:
         yield "\nUNFIT for use: it was not shown to do better than chance."
     if result.output:
         yield f"Saved {result.output}"
-
-
-def verdict_lines(result: Prediction) -> Iterator[str]:
-    yield f"The rule{_life(result.life_hours)}{' (extrapolated)' if result.extrapolated else ''}"
-    yield "Measure:"
-    yield from (f"  {text}" for text in result.measure)
-    if result.limits:
-        yield f"Limits on {listed_limits(result.limits)}"
-    if result.forecast is not None:
-        yield f"Score: {result.forecast:+.3f}"
-    if result.verdict:
-        yield f"Verdict: {result.verdict} ({result.reason})"
-    elif result.units:
-        yield ""
-        yield from table(
-            ["unit", "score", "verdict", ""],
-            [[u.id, number(u.forecast, "+.3f"), u.verdict, u.reason] for u in result.units],
-        )
-    else:
-        yield ""
-        yield from _logic_table(result)
-    yield from bullets([*(f"WARNING: {text}." for text in result.lot_warnings), *result.notes])

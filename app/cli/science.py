@@ -1,12 +1,13 @@
 """Commands that fit, train and predict."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
-from . import reading
+from . import options
 from .names import MODELS
 from .output import Json, emit
 from .report import Plot, with_plot
@@ -15,10 +16,6 @@ commands = typer.Typer()
 
 _FORMS = "linear, sqrt, power, power-offset, exponential, log or saturating"
 _METHOD = "imitation, baseline, combined or early."
-MaxEscapes = Annotated[
-    str | None,
-    Option(help='Pass units so that at most this share of them fails, such as "5 %".'),
-]
 
 
 @commands.command()
@@ -33,11 +30,11 @@ def fit(
     ] = None,
     y: Annotated[str | None, Option("--y", metavar="COLUMN", help="The values to fit.")] = None,
     plot: Plot = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    column: reading.Columns = None,
-    ignore: reading.Ignore = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    column: options.Columns = None,
+    ignore: options.Ignore = None,
     as_json: Json = False,
 ) -> None:
     """Fit a curve to the mean of the units, and to each unit.
@@ -45,7 +42,7 @@ def fit(
     $ agebench fit kt872a-vcesat --plot fit.png
     """
     from ..commands.fit import fit
-    from .science_text import fit_lines
+    from .fit_text import fit_lines
 
     result = fit(
         table,
@@ -90,7 +87,7 @@ def train(
         Option(help='A limit, such as "1000 mV", "min=500 mV" or "max_drift=20 %".'),
     ] = None,
     confidence: Annotated[str, Option(help="The confidence of the one-sided bound.")] = "95 %",
-    max_escapes: MaxEscapes = None,
+    max_escapes: options.MaxEscapes = None,
     life: Annotated[
         str | None,
         Option(help="When to weigh yield against escapes; by default the last read-out."),
@@ -101,13 +98,13 @@ def train(
     ] = False,
     seed: Annotated[int | None, Option(help="Split the units anew, with this seed.")] = None,
     at: Annotated[list[str] | None, Option(help="Also give the errors at this time.")] = None,
-    device: reading.Device = None,
-    condition: reading.Conditions = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    column: reading.Columns = None,
-    ignore: reading.Ignore = None,
+    device: options.TableDevice = None,
+    condition: options.Conditions = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    column: options.Columns = None,
+    ignore: options.Ignore = None,
     as_json: Json = False,
 ) -> None:
     """Learn a forecast, and test it on held-out units.
@@ -145,7 +142,7 @@ def train(
         columns=column or (),
         ignore=ignore or (),
     )
-    emit(result, as_json, with_plot(train_lines, plot))
+    emit(result, as_json, with_plot(partial(train_lines, every_time=bool(at)), plot))
 
 
 @commands.command()
@@ -173,16 +170,14 @@ def predict(
         Option("--from", metavar="FILE", help="Judge every unit of a record, or of tables."),
     ] = None,
     method: Annotated[str | None, Option(help=f"In place of the model's method: {_METHOD}")] = None,
-    limit: reading.OneLimit = None,
-    confidence: Annotated[
-        str | None, Option(help="The confidence of the bound, in place of the model's.")
-    ] = None,
-    max_escapes: MaxEscapes = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    column: reading.Columns = None,
-    ignore: reading.Ignore = None,
+    limit: options.OneLimit = None,
+    confidence: options.Confidence = None,
+    max_escapes: options.MaxEscapes = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    column: options.Columns = None,
+    ignore: options.Ignore = None,
     as_json: Json = False,
 ) -> None:
     """Say what to measure, and judge a unit by its readings.
@@ -193,8 +188,7 @@ def predict(
     $ agebench predict kt872a-power --life "20000 h" --reading "936 mV"
     """
     from ..commands.predict import predict
-    from .rule_text import verdict_lines
-    from .science_text import predict_lines
+    from .verdict_text import predict_lines
 
     result = predict(
         model,
@@ -202,7 +196,7 @@ def predict(
         readings or (),
         sources=source or (),
         method=method,
-        limit=reading.one_limit(limit),
+        limit=options.one_limit(limit),
         confidence=confidence,
         max_escapes=max_escapes,
         encoding=encoding,
@@ -211,4 +205,4 @@ def predict(
         columns=column or (),
         ignore=ignore or (),
     )
-    emit(result, as_json, verdict_lines if result.method == "rule" else predict_lines)
+    emit(result, as_json, predict_lines)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from .campaign import DEVICE, Bench, Trace, Yes
 from .names import MEASUREMENTS
+from .options import DEVICE, Bench, Trace, Yes
 from .output import Json, emit, table
 from .report import Plot
 

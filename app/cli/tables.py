@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
+from ...core.text import counted
+from .options import Columns, Decimal, Encoding, Ignore, Sheet
 from .output import Json, emit, table
-from .reading import Columns, Decimal, Encoding, Ignore, Sheet
 
 if TYPE_CHECKING:
     from ..commands.export import ExportResult
@@ -65,7 +66,8 @@ def export(
 
 def _inspect_lines(result: "InspectResult") -> Iterator[str]:
     label = " of simulated data" if result.simulated else ""
-    yield f"{result.source}: {result.rows} rows{label} in {len(result.columns)} columns"
+    rows, columns = counted(result.rows, "row"), counted(len(result.columns), "column")
+    yield f"{result.source}: {rows}{label} in {columns}"
     yield ""
     yield from table(
         (
@@ -101,4 +103,4 @@ def _short(text: str) -> str:
 
 def _export_lines(result: "ExportResult") -> Iterator[str]:
     label = "simulated " if result.simulated else ""
-    yield f"Wrote {result.rows} rows of {label}{result.what} to {result.output}"
+    yield f"Wrote {counted(result.rows, 'row')} of {label}{result.what} to {result.output}"

@@ -9,6 +9,7 @@ from ...configs import device as devices
 from ...core.errors import InputError, suggest
 from ...core.files import refuse_existing, write_new
 from ...core.operator import Operator
+from ...core.text import counted
 from ...instruments.base.roles import Identity
 from ...instruments.catalog import Equipment
 from ...records.record import Record
@@ -75,7 +76,7 @@ def commission(
     part = plan.device_document if plan else devices.load(device or "kt872a")
     count = plan.count if plan else units or equipment.bench.wiring.capacity or 1
     if "fixture" in equipment.drivers and count > (capacity := equipment.bench.wiring.capacity):
-        raise InputError(f"--units: {count} units do not fit {capacity} sockets")
+        raise InputError(f"--units: {count} units do not fit {counted(capacity, 'socket')}")
     idle = conducting.idle_plan(equipment, part, count, "2 min")
     levels = choose(equipment, idle.device, plan, idle.count)
     left_out = checklist.left_out(equipment, levels)

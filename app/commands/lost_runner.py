@@ -27,7 +27,7 @@ from ..commissioning.rail import low_bias
 from ..commissioning.trial import FailedError, NotMadeError
 from ..connecting import load_equipment, open_connection
 from ..guardian import COMMAND as GUARDIAN
-from .bench import check
+from .check import check
 from .run import start
 from .safe import safe
 

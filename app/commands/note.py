@@ -56,7 +56,7 @@ def withdraw(
             raise InputError(f"{record}: units are withdrawn only from a campaign")
         units = {one.id: one for one in opened.units() if one.number > 0}
         if not (found := units.get(str(unit))):
-            known = f"its {len(units)} units are named like {next(iter(units))!r}"
+            known = f"its units are named like {next(iter(units))!r}"
             raise InputError(f"{record}: it has no stressed unit {str(unit)!r}; {known}")
         if earlier := opened.withdrawals().get(found.number):
             if earlier.kind == kind:

@@ -16,6 +16,7 @@ from ...core import any_unit
 from ...core.dataset import Dataset
 from ...core.errors import InputError
 from ...core.quantities import HOUR
+from ...core.text import counted
 from ...records.sources import load_units, read_dataset
 from ...records.tables.options import Columns, read_options
 from ..models import (
@@ -30,15 +31,7 @@ from ..models import (
     required_life,
 )
 from ..results.rule import BitInformation, information
-
-
-@dataclass(frozen=True)
-class UnitVerdict:
-    id: str
-    forecast: float | None
-    bound: float | None
-    verdict: str
-    reason: str
+from ..results.verdict import UnitVerdict
 
 
 @dataclass(frozen=True)
@@ -77,6 +70,7 @@ class Prediction:
     threshold: float | None = None  # The worst forecast that passes, if one serves for all units.
     recalculation: str | None = None  # The imitation level against time, in closed form.
     life_cycles: float | None = None  # In place of `life_hours`, for a model that counts cycles.
+    _limits: Sequence[float] = ()  # Those that are the same for every unit, and `threshold`.
 
 
 def predict(
@@ -173,6 +167,7 @@ def predict(
         threshold=made.terms.threshold,
         recalculation=None if made.level is None else forecasts.recalculation(loaded),
         life_cycles=None if clock == "s" else made.life,
+        _limits=[*(bound.value for bound in made.bounds), *filter(None, [made.terms.threshold])],
     )
 
 
@@ -233,7 +228,7 @@ def _check_count(
 ) -> None:
     if len(texts) != len(measure):
         raise InputError(
-            f"--reading: {taker} takes these {len(measure)}, not {len(texts)}:",
+            f"--reading: {taker} takes {counted(len(measure), 'reading')}, not {len(texts)}:",
             *(f"  {text}" for text in measure),
             *notes,
         )

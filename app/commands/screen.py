@@ -16,6 +16,7 @@ from ...records.serials import read_serials
 from ...records.tables.options import Columns, ReadOptions, read_options
 from ...sequences.engine.journal import Listener
 from ..inspection_setup import Bins, set_up
+from ..results.verdict import UnitVerdict
 from ..screening import Terms
 from ..terminal import is_interactive
 from .run import RunResult
@@ -23,15 +24,6 @@ from .screening_lots import Inspection, equipment_of, has_socket, name_objection
 from .status import status
 
 _SIMULATED_UNITS = 20
-
-
-@dataclass(frozen=True)
-class ScreenedUnit:
-    id: str
-    forecast: float | None
-    bound: float | None
-    verdict: str  # pass, marginal, fail or invalid.
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -58,7 +50,7 @@ class ScreenResult:
     forced: list[str]
     counts: dict[str, int]
     yield_percent: float | None
-    units: list[ScreenedUnit]
+    units: list[UnitVerdict]
     warnings: list[str]
     notes: list[str]
     harms: list[str]
@@ -66,6 +58,7 @@ class ScreenResult:
     life_cycles: float | None  # In place of `life_hours`, for a model that counts cycles.
     limits: list[str]  # In words, each limit that a pass speaks for,
     not_covered: list[str]  # and each that it does not.
+    _limits: Sequence[float] = ()  # Those on the forecast that are the same for every unit.
 
     @property
     def ok(self) -> bool:
@@ -177,7 +170,7 @@ def screened(ended: RunResult) -> ScreenResult:
     with Record.open(ended.record) as record:
         facts, verdicts = record.meta["screening"], record.verdicts()
         judged = [unit for unit in record.units() if unit.number in verdicts]
-        units = [ScreenedUnit(unit.id, *verdicts[unit.number][1:]) for unit in judged]
+        units = [UnitVerdict(unit.id, *verdicts[unit.number][1:]) for unit in judged]
         warnings = list(dict.fromkeys(event.message for event in record.events("lot")))
     counts = Counter(unit.verdict for unit in units)
     terms = Terms(**facts["terms"])
@@ -206,6 +199,7 @@ def screened(ended: RunResult) -> ScreenResult:
         yield_percent=100 * counts["pass"] / len(units) if units else None,
         units=units,
         warnings=warnings,
+        _limits=[x for x in facts.get("bounds", {"": facts["limit"]}).values() if x is not None],
     )
 
 

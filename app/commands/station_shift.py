@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...core.errors import AgebenchError, InputError, RunError
 from ...core.operator import Request, Task
+from ...core.text import counted
 from ...records.record import Record
 from ...records.status import Status
 from ..station_page.desk import Closing, Desk
@@ -116,7 +117,7 @@ def _unfinished(folder: Path) -> tuple[tuple[str, str], ...]:
                 state = status(record)
                 if state.state not in ("finished", "running"):
                     units = sum(state.units.values())
-                    remark = f"{units} unit{'s' * (units != 1)} so far"
+                    remark = f"{counted(units, 'unit')} so far"
                     found.append((record.stat().st_mtime, lot, remark))
     return tuple(one[1:] for one in sorted(found, reverse=True)[:_MOST_CHOICES])
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ...core import quantities as q
+from ...core.limit_text import show_apart
 from ...core.operator import Request, Task
 from ...instruments.base.roles import SupplyState
 from ...sequences.bench.rack import Rack
@@ -114,12 +115,13 @@ def discharge(trial: Trial) -> str:
         constant = (trial.now() - start) / math.log(level / end)
     full = bias.voltage if bias else level
     needed = constant * max(math.log(full / limits.discharged_below), 0.0)
+    takes, allowed = show_apart(needed, timeout, "s", 2)
     text = (
         f"the time constant is at most {seconds(constant)}, so {volts(full)} needs "
-        f"{seconds(needed)} to fall to {volts(limits.discharged_below)}"
+        f"{takes} to fall to {volts(limits.discharged_below)}"
     )
     if needed > timeout:
-        raise FailedError(f"{text}, and `discharge_timeout` is {seconds(timeout)}")
+        raise FailedError(f"{text}, and `discharge_timeout` is {allowed}")
     return text
 
 
@@ -178,11 +180,12 @@ def board_leakage(trial: Trial) -> str:
         raise
     controller.remove_bias()
     most = min(_MOST_BOARD_CURRENT, bias.max_leakage)
-    text = f"the empty board draws {amps(current)} at {volts(reached)}"
+    draws, allowed = show_apart(current, most, "A", 3)
+    text = f"the empty board draws {draws} at {volts(reached)}"
     if not bias.holds(reached):
         raise FailedError(f"{text}, and does not reach {bias}")
     if current > most:
-        raise FailedError(f"{text}; at most {amps(most)} is allowed")
+        raise FailedError(f"{text}; at most {allowed} is allowed")
     return text
 
 
@@ -213,7 +216,8 @@ def fixture_leakage(trial: Trial) -> str:
     trial.load()
     trial.select("leakage", None)
     current = abs(trial.read(blank, level))
-    text = f"the empty fixture leaks {amps(current)} at {volts(level)}"
+    leaks, allowed = show_apart(current, level / _LEAST_INSULATION, "A", 3)
+    text = f"the empty fixture leaks {leaks} at {volts(level)}"
     if current > level / _LEAST_INSULATION:
-        raise FailedError(f"{text}; at most {amps(level / _LEAST_INSULATION)} is allowed")
+        raise FailedError(f"{text}; at most {allowed} is allowed")
     return f"{text}, so a unit's leakage below {amps(2 * current)} is in doubt"

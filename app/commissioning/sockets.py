@@ -1,31 +1,13 @@
 """Each socket: that it answers, that no other does with it, and that its sense leads are on."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from weakref import WeakKeyDictionary
 
 from ...records.layout import UnitState
 from ...sequences.measurements import contacts
-from .trial import FailedError, NotMadeError, Trial, amps, listed, socket_name, volts
+from .trial import FailedError, NotMadeError, Survey, Trial, amps, listed, socket_name, volts
 
 _SENSED_OHMS = 0.03  # More than this between the sense points is not the unit's.
 _NOISE = 0.02  # Of a reading.
-
-
-@dataclass
-class _Survey:
-    """What is wrong, by socket."""
-
-    silent: dict[int, str] = field(default_factory=dict)
-    crossed: dict[int, str] = field(default_factory=dict)
-    unsensed: dict[int, str] = field(default_factory=dict)
-    unfused: dict[int, str] = field(default_factory=dict)
-    readings: dict[int, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
-    whole: bool = True  # It ends at a relay that sticks.
-
-
-_SURVEYS: WeakKeyDictionary[Trial, _Survey] = WeakKeyDictionary()
 
 
 def _counts_fuses(trial: Trial) -> bool:
@@ -52,17 +34,16 @@ def _state(trial: Trial, socket: int | None) -> UnitState:
     return trial.pulse(lambda pulser: contacts.diagnose(pulser, trial.device, fused=False))
 
 
-def _survey(trial: Trial) -> _Survey:
+def _survey(trial: Trial) -> Survey:
     """One round of the board serves all four checks."""
-    if trial not in _SURVEYS:
-        _SURVEYS[trial] = _go_round(trial)
-    return _SURVEYS[trial]
+    trial.survey = trial.survey or _go_round(trial)
+    return trial.survey
 
 
-def _go_round(trial: Trial) -> _Survey:
+def _go_round(trial: Trial) -> Survey:
     if not trial.rack.bench.pulser:
         raise NotMadeError("it takes a pulser to ask the sockets")
-    survey, sockets = _Survey(), trial.levels.sockets
+    survey, sockets = Survey(), trial.levels.sockets
     for loading in _loadings(trial):
         trial.load(*loading)
         for spare, socket in enumerate(loading, 1):
@@ -79,7 +60,7 @@ def _go_round(trial: Trial) -> _Survey:
     return survey
 
 
-def _visit(trial: Trial, survey: _Survey, socket: int, spare: int) -> None:
+def _visit(trial: Trial, survey: Survey, socket: int, spare: int) -> None:
     if _counts_fuses(trial) and socket > 0:
         trial.select("fuses", socket)
         ohms = trial.wiring.fuse.test_resistor
@@ -101,7 +82,7 @@ def _visit(trial: Trial, survey: _Survey, socket: int, spare: int) -> None:
             survey.silent[socket] = str(error)
 
 
-def _judge(survey: _Survey, wrong: dict[int, str]) -> None:
+def _judge(survey: Survey, wrong: dict[int, str]) -> None:
     if wrong:
         raise FailedError(listed([f"socket {socket_name(s)}: {why}" for s, why in wrong.items()]))
     if not survey.whole:
@@ -132,7 +113,8 @@ def fuses(trial: Trial) -> str:
     _judge(survey, survey.unfused)
     if survey.crossed:
         raise NotMadeError("sockets that close together hide each other's fuses")
-    return f"all {max(trial.levels.sockets)} fuses conduct"
+    count = max(trial.levels.sockets)
+    return f"all {count} fuses conduct" if count > 1 else "the fuse conducts"
 
 
 def sense(trial: Trial) -> str:

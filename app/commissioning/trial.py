@@ -1,6 +1,8 @@
 """What every check works with: the bench under a run's watch, the operator and the spare units."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
@@ -27,12 +29,25 @@ class NotMadeError(Exception):
     """A check found nothing either way. The text says why."""
 
 
+@dataclass
+class Survey:
+    """What a round of the board found wrong, by socket."""
+
+    silent: dict[int, str] = field(default_factory=dict)
+    crossed: dict[int, str] = field(default_factory=dict)
+    unsensed: dict[int, str] = field(default_factory=dict)
+    unfused: dict[int, str] = field(default_factory=dict)
+    readings: dict[int, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
+    whole: bool = True  # It ends at a relay that sticks.
+
+
 class Trial:
     def __init__(self, controller: Controller, levels: Levels, spares: int) -> None:
         self.controller, self.rack = controller, controller.rack
         self.levels, self.device, self.spares = levels, levels.device, spares
         self.wiring, self.limits = self.rack.bench.wiring, self.rack.bench.safety
         self.passed: dict[str, bool | None] = {}
+        self.survey: Survey | None = None
         self._loaded: dict[int, int] | None = None
         self._hookup = Hookup(self.device, self.device.gated and bool(self.rack.bench.leakage))
 

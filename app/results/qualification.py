@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ...analysis.lot_statistics import FailureRate, Statistic
 from ...analysis.qualifying import Failure, LotVerdict, Verdict
-from ...core.any_unit import show
+from ...core.limit_text import show_apart, show_beside
+from ...core.text import counted, decimals_beside
 from . import SIMULATED
 
 
@@ -44,22 +45,24 @@ class QualifyResult:
 def summary(result: QualifyResult) -> Iterator[str]:
     tested, failed = (sum(getattr(lot, key) for lot in result.lots) for key in ("tested", "failed"))
     units, hours = sum(lot.units for lot in result.lots), f"{result.hours:.6g} h"
-    lots = f"{len(result.lots)} lot{'s' * (len(result.lots) > 1)}"
-    most = result.failures_allowed
-    allowed = f"a lot may have {most} failure{'s' * (most > 1)}" if most else "none is allowed"
+    lots, most = counted(len(result.lots), "lot"), result.failures_allowed
+    of_all = f"Of {counted(units, 'unit')} in {lots}"
+    allowed = f"a lot may have {counted(most, 'failure')}" if most else "none is allowed"
     if result.verdict == "pass":
-        yield f"{tested} units of {lots} were tested for {hours}. {failed} failed; {allowed}."
+        done = counted(tested, f"unit of {lots} was", f"units of {lots} were")
+        yield f"{done} tested for {hours}. {failed} failed; {allowed}."
     elif result.verdict == "fail":
         bad = [lot.name for lot in result.lots if lot.verdict == "fail"]
         named = f"Lot{'s' * (len(bad) > 1)} {', '.join(bad)}"
-        yield f"{named} failed. Of {units} units in {lots}, {failed} failed; {allowed}."
+        yield f"{named} failed. {of_all}, {failed} failed; {allowed}."
     else:
         yield (
-            f"The evidence is not enough for a pass. Of {units} units in {lots}, {tested} are "
+            f"The evidence is not enough for a pass. {of_all}, {counted(tested, 'is', 'are')} "
             f"fully tested for {hours} and {failed} failed; {allowed}."
         )
     if discounted := len({(one.lot, one.id) for one in result.failures if not one.counts}):
-        yield f"{discounted} more failed, but were withdrawn as mishandled and do not count."
+        were, do = ("was", "does") if discounted == 1 else ("were", "do")
+        yield f"{discounted} more failed, but {were} withdrawn as mishandled and {do} not count."
     if result.simulated:
         yield SIMULATED
     yield from result.warnings
@@ -76,15 +79,15 @@ def values(failure: Failure) -> tuple[str | None, str | None, str | None, str | 
     """Its first reading, the failing one, the change, and the limit."""
     if failure.limit is None:
         return None, None, None, None
-    first, value, limit = (
-        None if x is None else show(x, failure.unit)
-        for x in (failure.first, failure.value, failure.limit)
-    )
-    if value == limit and failure.value is not None:  # They must not look the same.
-        value, limit = (show(x, failure.unit, 7) for x in (failure.value, failure.limit))
-    change = None if failure.drift_percent is None else f"{failure.drift_percent:+.1f} %"
+    start, end, unit = failure.first, failure.limit, failure.unit
+    first = None if start is None else show_beside(start, [end], unit)
+    value, limit = show_apart(end if failure.value is None else failure.value, end, unit)
+    change = None
+    if start and failure.drift_percent is not None:
+        allowed = 100 * (end - start) / abs(start)
+        change = f"{decimals_beside(failure.drift_percent, allowed, sign='+')} %"
     criterion = f"{limit}: " * (failure.cause == "drift") + failure.criterion
-    return first, value or "at compliance", change, criterion
+    return first, "at compliance" if failure.value is None else value, change, criterion
 
 
 def rate_in_words(rate: FailureRate) -> str:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from ...core import quantities
 from ...core.dataset import Parameter
 from ...core.errors import InputError
+from ...core.text import counted
 from ..stresses import REVERSE_BIAS
 from . import columns
 from .cells import Exact, with_unit
@@ -192,8 +193,8 @@ def read(grid: Grid, decimal: str | None, notes: list[str]) -> Export:
         if any(row.cells[:at]):
             if len(row.cells) <= max(used) or any(row.cells[len(header.cells) :]):
                 raise InputError(
-                    f"{grid.source}:{row.line}: this row has {len(row.cells)} cells, but the "
-                    f"header has {len(header.cells)}"
+                    f"{grid.source}:{row.line}: this row has {counted(len(row.cells), 'cell')}, "
+                    f"but the header has {len(header.cells)}"
                 )
             cells = [row.cells[column] for column in used]
             if grid.delimiter:

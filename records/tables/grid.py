@@ -10,6 +10,7 @@ from itertools import accumulate, chain, groupby, islice, pairwise
 from typing import NamedTuple
 
 from ...core.errors import InputError
+from ...core.text import counted
 from .cells import is_bare, is_number, is_value
 from .files import MAX_COLUMNS, check_shape
 from .labels import Label, is_summary
@@ -117,7 +118,7 @@ def misfit(source: str, header: Row, row: Row) -> InputError:
     count, width = len(row.cells), len(header.cells)
     hint = "; is there a decimal comma outside quotation marks?" if count > width else ""
     return InputError(
-        f"{source}:{row.line}: this row has {count} cells, but the header on line "
+        f"{source}:{row.line}: this row has {counted(count, 'cell')}, but the header on line "
         f"{header.line} has {width}{hint}"
     )
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ...core.errors import InputError
+from ...core.text import counted
 from .grid import Block, Grid, Row, block_of
 from .labels import Label, known_unit
 
@@ -37,7 +38,7 @@ def _curves(
     for row in rows:
         if len(row.cells) < width or any(row.cells[width:]):
             raise InputError(
-                f"{source}:{row.line}: this row has {len(row.cells)} values, but line "
+                f"{source}:{row.line}: this row has {counted(len(row.cells), 'value')}, but line "
                 f"{header.line} names {width}"
             )
     points, steps = (

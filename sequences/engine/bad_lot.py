@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 
 from ...core import quantities as q
 from ...core.errors import RunError
+from ...core.limit_text import show_beside
+from ...core.text import counted
 from ...records.layout import Point, UnitState
 from ..planning.plan import Plan
 from ..planning.steps import Measure, Stress
@@ -41,18 +43,21 @@ def refuse(plan: Plan, journal: Journal, number: int) -> None:
         if unit < 0 or point.within:  # A breakdown beyond the meter's limit has no value either.
             continue
         if unit in lost:
-            causes[f"are {lost[unit].value}"][unit] = point._replace(value=None)
+            causes[lost[unit].value][unit] = point._replace(value=None)
         elif point.value is None and (point.within is False or point.measurement in later):
-            causes[f"have no value of {point.measurement} ({point.status})"][unit] = point
+            causes[f"without a value of {point.measurement} ({point.status})"][unit] = point
         elif point.within is False:
-            causes[f"are out of limit in {point.measurement}"][unit] = point
+            causes[f"out of limit in {point.measurement}"][unit] = point
     bad = len({unit for units in causes.values() for unit in units})
     if bad < max(share * plan.count - 1e-9, min(_FEWEST, plan.count)):
         return
     commonest = Counter({cause: len(units) for cause, units in causes.items()}).most_common(_NAMED)
-    found = "; ".join(f"{n} {cause}{_values(plan, causes[cause])}" for cause, n in commonest)
+    found = "; ".join(
+        f"{counted(n, 'is', 'are')} {cause}{_values(plan, causes[cause])}" for cause, n in commonest
+    )
+    how_many = f"{bad} of {counted(plan.count, 'unit')} {'is' if bad == 1 else 'are'}"
     raise RunError(
-        f"the stress was not begun, since {bad} of {plan.count} units are bad at the first "
+        f"the stress was not begun, since {how_many} bad at the first "
         f"read-out: {found}. Check the device, the limits and the fixture, and begin a new record; "
         "or stress the lot as it is, with `resume --accept-lot`",
         "bad-lot",
@@ -76,10 +81,8 @@ def _values(plan: Plan, points: dict[int, Point]) -> str:
     if not (values := [point.value for point in points.values() if point.value is not None]):
         return ""
     measurement = plan.measurements[next(iter(points.values())).measurement]
-    low, high = (q.show(value, measurement.kind, 3) for value in (min(values), max(values)))
-    limits = ", ".join(
-        f"{side} {q.show(limit, measurement.kind)}"
-        for side, limit in (("min", measurement.min), ("max", measurement.max))
-        if limit is not None
-    )
+    stated = {"min": measurement.min, "max": measurement.max}
+    ends, kind = {side: end for side, end in stated.items() if end is not None}, measurement.kind
+    low, high = (show_beside(x, ends.values(), kind.si, 3) for x in (min(values), max(values)))
+    limits = ", ".join(f"{side} {q.show(end, kind)}" for side, end in ends.items())
     return f" ({low}{f' to {high}' * (low != high)}{f', with {limits}' * bool(limits)})"

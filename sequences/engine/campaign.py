@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...configs.bench import Role
 from ...core.errors import InstrumentError, RunError
+from ...core.text import counted
 from ...instruments.base.advice import HIGH_VOLTAGE_ROLES, interlock_warning
 from ...instruments.base.roles import Identity
 from ...instruments.catalog import Equipment
@@ -219,7 +220,7 @@ class Campaign:
         guardian.release(proof if ours else Proof(), undelivered)
         with suppress(RunError):
             if undelivered:
-                text = f"{len(undelivered)} alert(s) have not got through"
+                text = f"{counted(len(undelivered), 'alert has', 'alerts have')} not got through"
                 journal.warn("alert-failed", text + "; the guardian keeps trying" * guarded)
             self._custody.look()
         if error and not isinstance(error, Exception):

@@ -4,6 +4,7 @@ import math
 
 from ...core import quantities as q
 from ...core.errors import RunError
+from ...core.limit_text import show_beside
 from ...core.quantities import degrees
 from ...instruments.base.roles import OvenState, SupplyState
 from ..bench.oven import oven_alarm
@@ -62,7 +63,7 @@ class Faults:
             _LIMITING_PATIENCE if supply.limiting else self._plan.sequence.poll
         ):
             return None
-        current = q.show(supply.current, q.CURRENT, 3)
+        current = show_beside(supply.current, [bias.max_leakage], "A", 3)
         if supply.limiting:
             text = (
                 f"the supply sits at its current limit, {current}: a short has not blown its fuse"

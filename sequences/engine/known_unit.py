@@ -9,6 +9,7 @@ from pathlib import Path
 from ...core import quantities as q
 from ...core.errors import InputError, RunError
 from ...core.files import write_new
+from ...core.text import decimals_beside
 from ...records.layout import Point
 from ...records.status import moment
 from ..planning.intake import Intake
@@ -39,7 +40,9 @@ def check(readout: ReadoutStep, intake: Intake, points: Sequence[Point]) -> str:
         journal.note("known-unit", text, ok=True, readings=now)
         return ""
     change, since = _change(file, values)
-    text = f"the known unit {name} reads {100 * change:+.1f} % from its readings of {since}"
+    most = math.copysign(100 * intake.known_tolerance, change)
+    moved = decimals_beside(100 * change, most, sign="+")
+    text = f"the known unit {name} reads {moved} % from its readings of {since}"
     if abs(change) <= intake.known_tolerance:
         journal.note("known-unit", text, ok=True, readings=now, change=change)
         return ""

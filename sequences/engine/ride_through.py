@@ -9,6 +9,7 @@ from contextlib import suppress
 from ...configs.bench import Role
 from ...core import quantities as q
 from ...core.errors import LinkError, RunError
+from ...core.text import counted
 from ..bench.oven import oven_alarm
 from ..bench.rack import Rack
 from ..planning.plan import Plan
@@ -128,7 +129,7 @@ def may_recover(
     within = q.show(terms.within, q.TIME)
     earlier = [e for e in journal.recorder.events("recovered") if began - e.time < terms.within]
     if len(earlier) >= terms.times:
-        raise refuse(f"it has done so {len(earlier)} time(s) within {within}")
+        raise refuse(f"it has done so {counted(len(earlier), 'time')} within {within}")
     last = journal.recorder.last_sample()
     if last and error.cause == "runner-lost" and journal.clock.wall() < last.wall - 1:
         raise refuse("the PC's clock is behind the record, so the break's length is not known")
@@ -148,8 +149,9 @@ def may_recover(
             raise refuse(f"the supply's interlock was not read as closed: it is {found.interlock}")
     last_check()
     text = (
-        f"a power cut is over, and the run goes on by itself ({len(earlier) + 1} of {terms.times} "
-        f"times within {within}): the same instruments answer, with no trip and no open interlock"
+        f"a power cut is over, and the run goes on by itself ({len(earlier) + 1} of "
+        f"{counted(terms.times, 'time')} within {within}): the same instruments answer, with no "
+        "trip and no open interlock"
     )
     journal.warn("recovered", text, alert=True, cause=error.cause)
 

@@ -6,6 +6,7 @@ from ...configs.bench import Role
 from ...configs.document import Key
 from ...core import quantities as q
 from ...core.errors import suggest
+from ...core.text import counted
 from ...instruments.catalog import Equipment
 from ..measurements.built_in import built_in_types
 from ..measurements.measurement import Problem, above
@@ -177,11 +178,12 @@ def against_bench(plan: Plan, equipment: Equipment) -> Found:
     if "fixture" in equipment.drivers:
         wiring, units = bench.wiring, plan.sequence.units
         if plan.count > wiring.capacity:
-            yield ("units", "count"), f"{plan.count} units do not fit {wiring.capacity} sockets"
+            sockets = counted(wiring.capacity, "socket")
+            yield ("units", "count"), f"{plan.count} units do not fit {sockets}"
         if units.reference > len(wiring.references):
             yield (
                 ("units", "reference"),
-                f"the bench has {len(wiring.references)} reference sockets",
+                f"the bench has {counted(len(wiring.references), 'reference socket')}",
             )
 
 

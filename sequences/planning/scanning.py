@@ -10,6 +10,7 @@ from ...configs.shunts import CLAMP_KNEE, SAFE_FOR_CARDS
 from ...core import quantities as q
 from ...core.clock import VirtualClock
 from ...core.schema import Amperes, Schema, Seconds, at_least, at_most, described
+from ...core.text import counted
 from ...instruments.catalog import Equipment
 
 _LEAST_TIMEOUT = 0.5  # Seconds, for a query of a few channels.
@@ -62,7 +63,8 @@ def against_scanner(
         every = q.show(scanned["every"], q.TIME)
         yield ("poll",), f"must be at most a third of `scan.every`, {every}; change one of the two"
     if count > len(shunts.channels):
-        yield ("units", "count"), f"{count} units need more than {len(shunts.channels)} shunts"
+        built = counted(len(shunts.channels), "shunt")
+        yield ("units", "count"), f"{count} units need more than {built}"
     timeout = equipment.build(VirtualClock())["scanner"].link.timeout
     if timeout < _LEAST_TIMEOUT:
         yield ("poll",), f"the scanner's `timeout` must be at least {_LEAST_TIMEOUT:g} s"

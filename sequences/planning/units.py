@@ -6,6 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.text import counted
 from ...records.layout import Unit
 from ...records.tables.options import ReadOptions
 from .plan import Plan
@@ -69,7 +70,8 @@ def _serials(
     else:
         return (), ()
     if len(placed) != plan.count:
-        raise InputError(f"{where}: {len(placed)} serial numbers for {plan.count} units")
+        given = counted(len(placed), "serial number")
+        raise InputError(f"{where}: {given} for {counted(plan.count, 'unit')}")
     problems = []
     for place, serial in placed:
         if objection := serial_objection(serial, taken):

@@ -11,6 +11,7 @@ from ...configs.simulation import Simulation
 from ...core import quantities as q
 from ...core.clock import VirtualClock
 from ...core.errors import InputError
+from ...core.text import counted
 from .fixture import Fixture
 from .lot import Curves
 from .oven import Oven
@@ -72,7 +73,8 @@ class World:
         if units is None:
             units = wiring.capacity if wiring else _UNSWITCHED_UNITS
         if wiring and units > wiring.capacity:
-            raise InputError(f"{units} units do not fit the bench's {wiring.capacity} sockets")
+            sockets = counted(wiring.capacity, "socket")
+            raise InputError(f"{units} units do not fit the bench's {sockets}")
         self.bench = bench
         self.device = device
         self.seed = seed

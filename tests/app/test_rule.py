@@ -137,7 +137,7 @@ def test_smoothing_keeps_the_sign_of_a_weight():
 
 def test_rare_failures(tmp_path):
     assert not rule(table(tmp_path, "failed,a,b", drawn(bad=2)), top=1).fit_for_use
-    with pytest.raises(InputError, match="60 of K1 and 1 of K0"):
+    with pytest.raises(InputError, match=r": 1 of 61 units failed\. A rule needs at least 2 that"):
         rule(table(tmp_path, "failed,a,b", drawn(bad=1)))
 
 

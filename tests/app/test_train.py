@@ -68,7 +68,7 @@ def test_every_method_takes_readings_by_hand_or_from_tables(model, tmp_path, met
     assert by_hand.forecast == pytest.approx(lot.true(15000)[0], rel=0.25)
     assert (unit.forecast, unit.bound) == pytest.approx((by_hand.forecast, by_hand.bound), rel=1e-3)
     assert unit.verdict == by_hand.verdict != "invalid"
-    with pytest.raises(InputError, match=f"takes these {len(readings)}"):
+    with pytest.raises(InputError, match=f"takes {len(readings)} reading"):
         predict(model, "15000 h", [*readings, "1 V"], method=method)
 
 
