@@ -238,7 +238,8 @@ def lot_verdict(name: str, units: Sequence[Judged], sampling: Sampling) -> LotVe
     hours = max((taken.hours for one in units for taken in one.specimen.readings), default=0.0)
     reasons = list(_reasons(units, hours))
     if tested < required and not (reasons and len(units) >= required):
-        reasons.append(f"it needs {counted(required, 'fully tested unit')}, and has only {tested}")
+        needed, are = counted(required, "unit"), "is" if tested == 1 else "are"
+        reasons.append(f"only {tested} of the {needed} that it needs {are} fully tested")
     doubted = reasons or any(one.in_doubt for one in units)
     verdict: Verdict = "incomplete" if doubted else "pass"
     withdrawn = sum(one.specimen.withdrawn is not None for one in units)

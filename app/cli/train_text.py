@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...analysis.verdicts import listed_limits
 from ...core.any_unit import show
 from ...core.text import counted, decimals_beside
-from .output import table, wrapped
+from .output import bullets, table, wrapped
 
 if TYPE_CHECKING:
     from ...analysis.imitation.assessment import Row
@@ -33,9 +33,7 @@ def train_lines(result: TrainResult, every_time: bool = False) -> Iterator[str]:
     yield from _error_table(result, rows)
     if hidden := len(result.errors) - len(rows):
         yield f"  and {counted(hidden, 'more time')}; --json lists them all"
-    yield ""
-    for note in result.notes:
-        yield from wrapped(note, "- ")
+    yield from bullets(result.notes)
     yield f"Saved {result.output}"
     more = "the curves' residuals, and the errors on the training units"
     if result.tradeoff:

@@ -11,6 +11,7 @@ from ..planning.plan import Plan
 from ..planning.steps import Measure, Stress
 from .journal import Journal
 
+_SINGULAR = {"are": "is", "have": "has"}
 _FEWEST = 3  # Fewer bad units are no pattern, unless they are all.
 _NAMED = 3
 _MOST_UNITS = 20
@@ -43,25 +44,30 @@ def refuse(plan: Plan, journal: Journal, number: int) -> None:
         if unit < 0 or point.within:  # A breakdown beyond the meter's limit has no value either.
             continue
         if unit in lost:
-            causes[lost[unit].value][unit] = point._replace(value=None)
+            causes[f"are {lost[unit].value}"][unit] = point._replace(value=None)
         elif point.value is None and (point.within is False or point.measurement in later):
-            causes[f"without a value of {point.measurement} ({point.status})"][unit] = point
+            causes[f"have no value of {point.measurement} ({point.status})"][unit] = point
         elif point.within is False:
-            causes[f"out of limit in {point.measurement}"][unit] = point
+            causes[f"are out of limit in {point.measurement}"][unit] = point
     bad = len({unit for units in causes.values() for unit in units})
     if bad < max(share * plan.count - 1e-9, min(_FEWEST, plan.count)):
         return
     commonest = Counter({cause: len(units) for cause, units in causes.items()}).most_common(_NAMED)
     found = "; ".join(
-        f"{counted(n, 'is', 'are')} {cause}{_values(plan, causes[cause])}" for cause, n in commonest
+        f"{n} {_said_of(n, cause)}{_values(plan, causes[cause])}" for cause, n in commonest
     )
-    how_many = f"{bad} of {counted(plan.count, 'unit')} {'is' if bad == 1 else 'are'}"
+    how_many = f"{bad} of {counted(plan.count, 'unit')} {_said_of(bad, 'are bad')}"
     raise RunError(
-        f"the stress was not begun, since {how_many} bad at the first "
+        f"the stress was not begun, since {how_many} at the first "
         f"read-out: {found}. Check the device, the limits and the fixture, and begin a new record; "
         "or stress the lot as it is, with `resume --accept-lot`",
         "bad-lot",
     )
+
+
+def _said_of(count: int, plural: str) -> str:
+    verb, _, rest = plural.partition(" ")
+    return f"{_SINGULAR[verb]} {rest}" if count == 1 else plural
 
 
 def loose_gates(plan: Plan, journal: Journal, number: int) -> str:

@@ -203,7 +203,7 @@ def test_readings_by_hand(readings, verdict):
 def test_what_a_rule_does_not_take(cli):
     assert "made for 15000 h, not 20000 h" in cli("predict", "kt872a-rule", "--life", "20000 h").out
     assert "not 15000 h" not in cli("predict", "kt872a-rule", "--life", "15000 h").out
-    assert "takes these 3, not 1" in cli("predict", "kt872a-rule", "--reading", "4").err
+    assert "takes 3 readings, not 1" in cli("predict", "kt872a-rule", "--reading", "4").err
     assert "a rule has none" in cli("predict", "kt872a-rule", "--limit", "1 V").err
     assert "--life" in cli("predict", "kt872a-power").err
 

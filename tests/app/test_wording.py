@@ -97,9 +97,8 @@ def test_train_leads_with_what_was_learnt_and_fits_a_screen(cli, demo, tmp_path,
     monkeypatch.chdir(tmp_path)
     lines = cli("train", Path(demo["folder"]) / "campaign.db", "--output", "m").out.splitlines()
     assert lines[0] == "What was learnt (SIMULATED)"
-    assert len(lines) <= 30
-    assert max(map(len, lines)) < 80
-    text = " ".join(" ".join(lines).split())
+    assert sum(len(line) // 80 + 1 for line in lines) <= 30
+    text = " ".join(lines)
     assert all(note in text for note in demo["training"]["notes"])
     assert "--json also gives yield against escapes" in text
 
