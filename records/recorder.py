@@ -64,7 +64,7 @@ class Recorder(Record):
         for statement in missing:
             db.execute(statement)
         self._outdated = bool(missing)
-        self._samples: list[Sample] = []
+        self._samples: list[tuple[object, ...]] = []
         self._flushed = REAL_TIME.now()
 
     @classmethod
@@ -113,7 +113,7 @@ class Recorder(Record):
 
         `next_in` is the real time until the next sample.
         """
-        self._samples.append(sample)
+        self._samples.append(tuple(sample))  # sqlite3 binds a plain tuple far sooner.
         if REAL_TIME.now() + next_in - self._flushed >= _TELEMETRY_LAG:
             self._commit()
 

@@ -35,8 +35,12 @@ class _Channel:
 
 
 @cache
-def _signature(function: Callable[..., object]) -> inspect.Signature:
-    return inspect.signature(function)
+def _takes(method: Callable[..., object], count: int) -> bool:
+    try:
+        inspect.signature(method).bind(None, *range(count))
+    except TypeError:
+        return False
+    return True
 
 
 class Mainframe(Instrument):
@@ -105,10 +109,8 @@ class Mainframe(Instrument):
         if not method or header.startswith("*") != (name in ("idn", "rst", "opc", "stb")):
             raise RefusedError(100)
         values = [number(each, 102) for each in text.split(",")] if text.strip() else []
-        try:
-            _signature(method).bind(self, *values)
-        except TypeError:
-            raise RefusedError(103) from None
+        if not _takes(method, len(values)):
+            raise RefusedError(103)
         reply: str | None = method(self, *values)
         return reply
 

@@ -76,9 +76,11 @@ class Keithley3706A(Relays, TspInstrument):
     def _interlock(self) -> int:
         return 0 if self.world.rail.interlock_open else 3
 
-    def _parse(self, items: object, slots: bool = True) -> set[str]:
+    def _parse(self, items: object, slots: bool = True) -> Set[str]:
         if not isinstance(items, str):
             raise TspError(_BAD_CHANNEL, "Parameter error: a channel list must be a string")
+        if slots and items == "allslots":  # As in every poll.
+            return self._channels
         found: set[str] = set()
         for item in re.split("[,;]", items.replace(" ", "")):
             first, _, last = item.partition(":")
@@ -94,7 +96,7 @@ class Keithley3706A(Relays, TspInstrument):
                 raise TspError(_BAD_CHANNEL, f"Parameter error: invalid channel {item}")
         return found
 
-    def _closable(self, items: object) -> set[str]:
+    def _closable(self, items: object) -> Set[str]:
         channels = self._parse(items, slots=False)
         if refused := channels & self._forbidden:
             raise TspError(_BAD_CHANNEL, f"Parameter error: forbidden channel {min(refused)}")
@@ -104,7 +106,9 @@ class Keithley3706A(Relays, TspInstrument):
         return separator.join(sorted(self._parse(items) & channels)) or None
 
     def _get_closed(self, items: object) -> str | None:
-        partners, closed = self._partners, self._parse(items) & self._closed
+        if not (partners := self._partners):
+            return self._among(self._closed, items, ";")
+        closed = self._parse(items) & self._closed
         shown = sorted(closed - {partners.get(each) for each in closed})
         return ";".join(f"{c}({partners[c]})" if c in partners else c for c in shown) or None
 
@@ -123,7 +127,7 @@ class Keithley3706A(Relays, TspInstrument):
         self._delays |= dict.fromkeys(self._parse(items), duration(seconds))
 
     def _close_only(self, items: object, whole_frame: bool) -> None:
-        wanted = set() if items == "" else self._closable(items)
+        wanted = set() if items == "" else set(self._closable(items))
         if not whole_frame:
             slots = {channel[0] for channel in wanted}
             wanted.update(channel for channel in self._closed if channel[0] not in slots)
