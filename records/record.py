@@ -306,9 +306,9 @@ class Record:
 
     def count_readings(self) -> int:
         """Not counting those that a redo replaced."""
-        sql = """SELECT (SELECT count(*) FROM readings) - (SELECT count(*) FROM visits w
-            JOIN visits v ON v.unit = w.unit AND v.step = w.step AND v.attempt = w.attempt - 1
-            JOIN readings ON visit = v.id WHERE w.attempt > 1)"""
+        sql = """SELECT (SELECT count(*) FROM readings) - (SELECT count(*) FROM readings
+            WHERE visit IN (SELECT v.id FROM visits w CROSS JOIN visits v ON w.attempt > 1
+            AND v.unit = w.unit AND v.step = w.step AND v.attempt = w.attempt - 1))"""
         return int(next(self._rows(sql))[0])
 
     def verdicts(self) -> dict[int, Verdict]:
