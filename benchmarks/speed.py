@@ -9,6 +9,7 @@ holds agebench 0.1.0; the report is then also measured against that.
 import contextlib
 import io
 import os
+import queue
 import shutil
 import statistics
 import subprocess
@@ -94,27 +95,32 @@ def campaign(folder):
     simulator.manager.open_resource, simulator.manager.visalib.read = listening, read
     assert recorded.run().ok
 
-    def bare():
+    def bare(direct):
         twin = app.Rehearsal("kt872a-216h", fresh(folder)).simulator
         endings = {address: ending for _, address, _, ending in script if ending}
         links = {
             a: twin.manager.open_resource(a, read_termination=end) for a, end in endings.items()
         }
-        clock, start = twin.clock, time.perf_counter()
+        sessions = {address: link.session for address, link in links.items()}
+        clock, read, start = twin.clock, twin.manager.visalib.read, time.perf_counter()
         for moment, address, data, answered in script:
             clock.sleep(moment - clock.elapsed)
             links[address].write_raw(data)
-            if answered:
+            if answered and direct:  # As agebench reads.
+                read(sessions[address], 20_480)
+            elif answered:
                 links[address].read_raw()
         assert twin.world.lot.exposure > 0.99 * simulator.world.lot.exposure
         return time.perf_counter() - start
 
     run = ("run", "kt872a-216h", "--bench", "sim", "--record")
-    pairs = [(command(*run, fresh(folder))[0], bare()) for _ in range(3)]
-    whole, floor = map(statistics.median, zip(*pairs, strict=True))
+    rounds = [(command(*run, fresh(folder))[0], bare(False), bare(True)) for _ in range(5)]
+    whole, floor, least = map(statistics.median, zip(*rounds, strict=True))
     basis = f"{whole:.1f} s against {floor:.1f} s, {len(script):,} commands"
     what = "The simulated campaign, against its dialogue replayed bare"
     row(what, whole / floor, 1.5, "×", basis)
+    what, basis = "The same, if the replay skips `read_raw`", f"{whole:.1f} s against {least:.1f} s"
+    print(f"| {what} | | {whole / least:.3g}× | {basis} | |")
     row("The simulated campaign", whole, 15, " s")
 
 
@@ -169,14 +175,30 @@ def scale(folder):
         row(f"Ten times the {what}: time", longer / seconds, 12, "×", f"{longer:.0f} s")
         row(f"Ten times the {what}: memory", larger / memory, 1.2, "×")
         row(f"Ten times the {what}: peak memory", larger, 150, " MiB")
-    small, large = (costs_of_looking(folder, hours) for hours in (216, 2160))
-    for what in small:
-        basis = f"{large[what] * 1000:.0f} ms against {small[what] * 1000:.0f} ms"
-        row(f"{what} at 2,160 h, against 216 h", large[what] / small[what], 2, "×", basis)
+    small, large = (stopped(folder, hours) for hours in (216, 2160))
+
+    def compare(what, seconds, count):
+        """In turns, since the machine's own pace changes from minute to minute."""
+        rounds = [(seconds(small), seconds(large)) for _ in range(count)]
+        short, long = map(statistics.median, zip(*rounds, strict=True))
+        basis = f"{long * 1000:.0f} ms against {short * 1000:.0f} ms"
+        row(f"{what} at 2,160 h, against 216 h", long / short, 2, "×", basis)
+
+    def resume(path):
+        copy = shutil.copy(path, fresh(folder))
+        os.sync()
+        return command("resume", copy)[0]
+
+    compare("`status`", lambda path: command("status", path)[0], 5)
+    compare("`resume` to the end", resume, 5)
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with monitored(small) as one, monitored(large) as other:
+        urls = {small: one, large: other}
+        compare("A monitor refresh", lambda path: timed(lambda: direct.open(urls[path]).read()), 21)
 
 
-def costs_of_looking(folder, hours):
-    """On a campaign that was stopped as its last cooling began."""
+def stopped(folder, hours):
+    """A campaign that was stopped as its last cooling began."""
     path = fresh(folder)
 
     class Stopper(app.Listener):
@@ -186,27 +208,20 @@ def costs_of_looking(folder, hours):
                 time.sleep(0.2)
 
     assert app.run(sequence(folder, hours), "sim", path, listener=Stopper()).state == "stopped"
-    copies = [shutil.copy(path, fresh(folder)) for _ in range(5)]
-    os.sync()
-    return {
-        "`status`": statistics.median(command("status", path)[0] for _ in range(5)),
-        "`resume` to the end": statistics.median(command("resume", copy)[0] for copy in copies),
-        "A monitor refresh": refresh(path),
-    }
+    return path
 
 
-def refresh(path):
-    stop, urls = threading.Event(), []
-    options = {"ready": urls.append, "stop": stop}
+@contextlib.contextmanager
+def monitored(path):
+    stop, urls = threading.Event(), queue.Queue()
+    options = {"ready": urls.put, "stop": stop}
     thread = threading.Thread(target=app.monitor, args=(path,), kwargs=options)
     thread.start()
-    while not urls:
-        time.sleep(0.01)
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    took = statistics.median(timed(lambda: direct.open(urls[0]).read()) for _ in range(21))
-    stop.set()
-    thread.join()
-    return took
+    try:
+        yield urls.get()
+    finally:
+        stop.set()
+        thread.join()
 
 
 def commands(folder):
@@ -236,7 +251,7 @@ def report(folder):
         output = fresh(folder, ".html")
         return command("report", records[python], "--output", output, python=python)[0]
 
-    rounds = [list(map(seconds, records)) for _ in range(5)]
+    rounds = [list(map(seconds, records)) for _ in range(9)]
     now, *before = map(statistics.median, zip(*rounds, strict=True))
     row("`report`", now, 5, " s")
     what = "`report`, against that of 0.1.0"
