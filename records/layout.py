@@ -6,9 +6,11 @@ The format grows only by whole tables, each an entry in `_TABLES`. A record that
 if it were empty, and gains it when it is next written to.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from enum import StrEnum
 from typing import Any, NamedTuple
+
+from ..core.dataset import NEAR, temperature_gap
 
 FORMAT_VERSION = 2
 APPLICATION_ID = 0x41474542  # "AGEB"
@@ -154,6 +156,19 @@ class Readout(NamedTuple):
     stress: float
     equivalent: float
     temperature: float | None  # As set; None for the room's.
+
+    def firsts_among(self, readouts: Iterable["Readout"]) -> list["Readout"]:
+        """Those whose reading can be the first, from which this one's drift counts; the best first.
+
+        They are the earlier ones at its temperature and, before stress, those at one near it.
+        """
+        ranked = [
+            (then.stress, gap, then)
+            for then in readouts
+            for gap in [temperature_gap(then.temperature, self.temperature)]
+            if then.step < self.step and gap <= (NEAR if self.stress and not then.stress else 0)
+        ]
+        return [then for *_, then in sorted(ranked)]
 
 
 class Scan(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Set
 from typing import NamedTuple
 
-from ...core.dataset import NEAR, Parameter, temperature_gap
+from ...core.dataset import Parameter
 from ...core.limit_text import describe_limits, write_drift
 from ...core.quantities import HOUR
 from ...records.layout import Point, Readout
@@ -34,28 +34,18 @@ def title_of(
 
 def rows(record: Record, unit: int) -> Iterator[Row]:
     readouts, parameters = record.readouts(), record.parameters
-    earlier: dict[tuple[str, int], list[tuple[Readout, float]]] = {}
+    earlier: dict[tuple[str, int], dict[Readout, float]] = {}
     for step, _, point in record.readings(unit):
         now, parameter = readouts[step], parameters[point.measurement]
-        first = _first(earlier.setdefault(point[:2], []), now)
+        read = earlier.setdefault(point[:2], {})
+        first = next((read[then] for then in now.firsts_among(read)), None)
         value, drift = point.status, ""
         if point.value is not None:
-            earlier[point[:2]].append((now, point.value))
+            read[now] = point.value
             value = amount(point.value, parameter.unit)
             drift = f"{100 * (point.value - first) / abs(first):+.1f} %" if first else ""
         name = title_of(point.measurement, parameter, point.level, now.temperature)
         yield Row(step, now.stress / HOUR, name, value, drift, _breach(point, parameter, first))
-
-
-def _first(earlier: list[tuple[Readout, float]], now: Readout) -> float | None:
-    """As the run takes it: at this temperature, or before stress at one near it."""
-    alike = [
-        (then.stress, gap, then.step, value)
-        for then, value in earlier
-        for gap in [temperature_gap(then.temperature, now.temperature)]
-        if gap <= (NEAR if now.stress and not then.stress else 0)
-    ]
-    return min(alike)[-1] if alike else None
 
 
 def _breach(point: Point, parameter: Parameter, first: float | None) -> str:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Protocol
 
 from ...core import quantities as q
-from ...core.dataset import NEAR, Observation, temperature_gap
+from ...core.dataset import Observation
 from ...instruments.base.roles import Reading, Status
 from ...records.layout import Point, Readout, Unit, UnitState, Verdict, Visit
 from ...records.observed import observations
@@ -61,6 +61,8 @@ class ReadoutStep:
             Readout(self.number, hours.time, hours.stress, hours.equivalent, self._temperature)
         )
         self._readouts = recorder.readouts()
+        firsts = self._readouts[self.number].firsts_among(self._readouts.values())
+        self._first_ranks = {readout.step: rank for rank, readout in enumerate(firsts)}
         if self.step.window:
             self.closes = self._bias_ended() + self.step.window
         done = {visit.unit for visit in recorder.visits(self.number)}
@@ -120,18 +122,9 @@ class ReadoutStep:
         return points
 
     def _first_readings(self, unit: Unit) -> dict[tuple[str, int], float]:
-        """From earlier read-outs at this temperature, or before stress at one near it."""
-        firsts: dict[tuple[str, int], float] = {}
-        aged, earlier = self._readouts[self.number].stress > 0, []
-        for step, _, point in self._recorder.readings(unit.number):
-            then = self._readouts[step]
-            gap = temperature_gap(then.temperature, self._temperature)
-            if step < self.number and gap <= (NEAR if aged and not then.stress else 0):
-                earlier.append(((then.stress, gap), point))
-        for _, point in sorted(earlier, key=lambda pair: pair[0]):
-            if point.value is not None:
-                firsts.setdefault((point.measurement, point.point), point.value)
-        return firsts
+        own = [row for row in self._recorder.readings(unit.number) if row[0] in self._first_ranks]
+        own.sort(key=lambda row: -self._first_ranks[row[0]])
+        return {(p.measurement, p.point): p.value for _, _, p in own if p.value is not None}
 
     def commit(
         self, unit: Unit, finding: Finding, *, serial: str | None = None, redo: bool = False
