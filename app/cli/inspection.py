@@ -16,7 +16,6 @@ from .options import (
     Ignore,
     MaxEscapes,
     OneLimit,
-    Seed,
     Serials,
     Trace,
     Yes,
@@ -58,6 +57,7 @@ Fewest = Annotated[
 Method = Annotated[
     str | None, Option(help="In place of the model's method: imitation, baseline or combined.")
 ]
+Seed = Annotated[int | None, Option(help="Fixes the draw of a simulated lot.")]
 Force = Annotated[
     bool, Option("--force", help="Use an unfit rule, or a simulated model on real units.")
 ]

@@ -56,7 +56,7 @@ def life(
     ] = None,
     stress_temperature: Annotated[
         list[str] | None,
-        Option(help="For files that do not state it. Give it once for each file, in order."),
+        Option(help="The temperature, if the files state none. Give it once for each, in order."),
     ] = None,
     confidence: Annotated[str, Option(help="The confidence of the two-sided intervals.")] = "95 %",
     plot: Plot = None,

@@ -48,7 +48,7 @@ def withdraw(
     unit: Annotated[str, Argument(help="Its serial number, or else its socket.")],
     reason: Annotated[str, Option(metavar="TEXT", help="Why, for the report.")],
     kind: Annotated[
-        str, Option("--as", help="analysis; mishandled, which does not count as tested; or failed.")
+        str, Option("--as", help="How it counts: analysis, mishandled (not tested) or failed.")
     ] = "analysis",
     by: By = None,
     as_json: Json = False,

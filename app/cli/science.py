@@ -69,16 +69,16 @@ def train(
     level: Annotated[
         str | None, Option(help="The level to forecast, if that measurement has several.")
     ] = None,
-    factor: Annotated[str | None, Option(help="What imitates age: ic, vce or temperature.")] = None,
+    factor: Annotated[
+        str | None, Option(help="What imitates age, such as ic or temperature.")
+    ] = None,
     sweep: Annotated[str | None, Option(help="The measurement that was swept.")] = None,
     branch: Annotated[
         str | None, Option(help="Which side to use if the sweep has a peak: rising or falling.")
     ] = None,
     form: Annotated[str | None, Option(help=f"The sweep's curve: {_FORMS}.")] = None,
     time_form: Annotated[str | None, Option(help="The ageing curve, from the same forms.")] = None,
-    method: Annotated[
-        str | None, Option(help=f"Use this method, and choose none: {_METHOD}")
-    ] = None,
+    method: Annotated[str | None, Option(help=f"Choose the method yourself: {_METHOD}")] = None,
     early: Annotated[
         str | None, Option(help="Also learn from the read-out at this operating time.")
     ] = None,
@@ -90,7 +90,7 @@ def train(
     max_escapes: options.MaxEscapes = None,
     life: Annotated[
         str | None,
-        Option(help="When to weigh yield against escapes; by default the last read-out."),
+        Option(help="The life for which to show the yield; by default the last read-out."),
     ] = None,
     plot: Plot = None,
     strict: Annotated[

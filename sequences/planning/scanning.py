@@ -25,8 +25,8 @@ class Scan(Schema):
         None,
     )
     max_rise: Annotated[float, Field(gt=1, le=1000000000.0)] = described(
-        "The highest multiple of the unit's first scan at these conditions. If three times the "
-        "shunts' floor is more than that scan, it is the multiple of that.",
+        "The highest multiple of the unit's first scan at these conditions. A first scan below "
+        "three times the shunts' floor counts as three times the floor.",
         5.0,
     )
 
