@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..core.dataset import NEAR, Dataset, Observation, temperature_gap, where_limits_hold
-from ..core.limits import Limits, compliance_side
+from ..core.limits import Limits
+from ..core.measurement_types import compliance_side
 
 
 def limits_of(data: Dataset, name: str) -> Limits:

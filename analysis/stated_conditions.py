@@ -7,27 +7,9 @@ from dataclasses import replace
 from ..core import quantities as q
 from ..core.dataset import Dataset, Parameter
 from ..core.errors import InputError, suggest
+from ..core.measurement_types import FACTORS
 from .readings import TEMPERATURE
 
-_TYPES = {  # By their factor.
-    "ic": "vce_sat vbe_sat h21e hfe vge_th bvceo bvces",
-    "id": "rds_on vgs_th bvdss",
-    "is": "vsd",
-    "if": "vf",
-    "ir": "vbr",
-    "vce": "iceo ices ic_vce",
-    "vds": "idss id_vds",
-    "vcb": "icbo",
-    "veb": "iebo",
-    "vgs": "igss",
-    "vge": "iges",
-    "vr": "ir",
-}
-_FACTORS = {  # By type. The first letter tells a current from a voltage.
-    name: (factor, q.CURRENT if factor[0] == "i" else q.VOLTAGE)
-    for factor, names in _TYPES.items()
-    for name in names.split()
-}
 _STATED = re.compile(r"(?:(.+)\.)?([a-z][a-z0-9_]*)\s*=\s*(\S.*)")
 
 
@@ -70,11 +52,11 @@ def _apply(data: Dataset, name: str, stated: Mapping[str, str]) -> Dataset:
     if {"min", "max"} & values.keys():
         raise ValueError("give the limit with --limit")
     definition = {"type": name.removesuffix("_sweep")} | known | values
-    if definition["type"] not in _FACTORS:
+    if definition["type"] not in FACTORS:
         raise ValueError(
-            f"state its type, as in type=vce_sat; {suggest(definition['type'], _FACTORS)}"
+            f"state its type, as in type=vce_sat; {suggest(definition['type'], FACTORS)}"
         )
-    factor, kind = _FACTORS[definition["type"]]
+    factor, kind = FACTORS[definition["type"]]
     if old.factor not in (None, factor):
         factor, kind = old.factor, q.kind_of(old.factor_unit) if old.factor_unit else q.RATIO
     level = q.parse(values[factor], kind) if factor in values else None

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
-from . import quantities as q
 from .errors import InputError
-from .limits import Limits, compliance_side
+from .limits import Limits
+from .measurement_types import ceiling, compliance_side
 
 Group = Literal["training", "control", "reference"]
 NEAR = 5.0  # Kelvin: the first reading stands for the read-outs' temperature within this.
@@ -48,22 +48,12 @@ class Parameter:
                 limits = read_limits({**written, "min": None, "max": None}, self.unit)
             except ValueError as error:
                 raise InputError(f"a limit on drift cannot be read: {error}") from None
-        side = compliance_side(written.get("type"))
-        ceiling = self._ceiling(written)
-        return replace(limits, min=self.minimum, max=self.maximum, compliance=side, ceiling=ceiling)
-
-    def _ceiling(self, written: Mapping[str, Any]) -> float | None:
-        """Where a unit may reach the source's limit, and still keep its own."""
         kind = written.get("type")
         try:
-            if kind in ("bvceo", "bvces", "bvdss", "vbr"):
-                return q.parse(written.get("voltage_limit"), q.VOLTAGE)
-            if kind == "iceo" and self.maximum:
-                limit = q.parse(written.get("current_limit", "100 uA"), q.CURRENT)
-                return limit if limit < self.maximum else None
+            side, most = compliance_side(kind), ceiling(written, self.maximum)
         except ValueError as error:
             raise InputError(f"the source's limit of {kind} cannot be read: {error}") from None
-        return None
+        return replace(limits, min=self.minimum, max=self.maximum, compliance=side, ceiling=most)
 
 
 @dataclass(frozen=True)

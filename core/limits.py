@@ -125,8 +125,3 @@ class Limits:
             if bound.drift and bound.value != first:
                 return (value - first) / abs(bound.value - first)
         return None
-
-
-def compliance_side(kind: object) -> Side:
-    """By a measurement's type. At compliance a gain's base drive ran out, so it is low."""
-    return "min" if kind in ("h21e", "hfe") else "max"

@@ -1,6 +1,7 @@
 """What in a record stands in the way of a pass, whatever its readings say."""
 
 from ..core.quantities import HOUR
+from ..core.text import counted
 from .gaps import gaps
 from .losses import losses
 from .record import Record
@@ -54,5 +55,6 @@ def unseen_in_export(record: Record) -> list[str]:
     """Those doubts, and what else an export's rows do not show."""
     mended = made_good(record)
     late = sum(visit.late and visit.step not in mended for visit in record.visits())
-    found = doubts(record) + [f"{late} visit(s) to a unit were late"] * bool(late)
+    visits = counted(late, "visit to a unit was", "visits to units were")
+    found = doubts(record) + [f"{visits} late"] * bool(late)
     return found + ["some units were without bias for a time"] * bool(short_of_bias(record))

@@ -117,15 +117,14 @@ def _from_files(
     ]
     if questions := [text for table in tables for text in _questions(table, wanted)]:
         raise InputError(questions[0])
-    data = datasets.from_tables(source, tables)
+    data = datasets.from_tables(source, tables, spared=["failed"])
     if data.time_unit != "s" or not any(map(clock_of, arranged(tables))):
         raise InputError(f"{source}: no column gives the hours of stress; head it `time [h]`")
     headed = {own.name: aliases.get(own.heading) for table in tables for own in table.columns}
     evidence = _from_dataset(list(files), data, lots, wanted, headed, lambda time: time / HOUR)
     marked = _marked_failed(tables)
     specimens = [replace(s, lost=s.lost or marked.get(s.id)) for s in evidence.specimens]
-    notes = [note for note in evidence.notes if not note.endswith("Not used: 'failed'.")]
-    return replace(evidence, specimens=specimens, notes=notes)
+    return replace(evidence, specimens=specimens)
 
 
 def _questions(table: Table, wanted: Mapping[str, Parameter]) -> Iterator[str]:

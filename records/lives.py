@@ -98,9 +98,9 @@ def _open(path: Path, temperature: float | None, options: ReadOptions) -> Source
         if found.what != "readings":
             raise InputError(f"{path}: holds no readings; give the record, or export its readings")
         stress = _constant(path, found.stresses, temperature)
-        return Source(
-            found.table, True, found.parameters, *stress, dated=found.dated, kind=found.stress
-        )
+        notes = [n for n in found.table.notes if n not in (exported.OF_RECORD, exported.OF_WIDE)]
+        table = replace(found.table, notes=notes)
+        return Source(table, True, found.parameters, *stress, dated=found.dated, kind=found.stress)
     if (stressed := found.find("stress")) and si_of(stressed.unit) == "s":
         return Source(found, True, temperature=temperature)
     table, lists_lives, questions = for_life(found)

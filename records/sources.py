@@ -56,7 +56,7 @@ def open_table(path: Path, options: ReadOptions) -> exported.Export | Table:
     if is_record(path):
         with Record.open(path) as record:
             grid = as_grid(str(path), contents(record))
-        return exported.read(grid, None, ["A record: its readings, as `export` gives them."])
+        return exported.read(grid, None, [exported.OF_RECORD])
     found = reader.read(path, options)
     if isinstance(found, exported.Export):
         return found
@@ -100,6 +100,7 @@ def read_dataset(
     if not files:
         raise InputError("name a record, or one or more tables")
     names = ", ".join(map(str, files))
+    dropped = set(spared).difference(CONVENTIONAL)  # Those still tell of the readings.
     tables: list[Table] = []
     notes: list[str] = []
     for path in files:
@@ -107,7 +108,7 @@ def read_dataset(
         if isinstance(found, list):
             for one in found:
                 for table in one.tables():
-                    kept = [column for column in table.columns if column.name not in spared]
+                    kept = [column for column in table.columns if column.name not in dropped]
                     tables.append(replace(table, columns=kept))
                 notes += [f"{one.grid.source}: {note}" for note in one.notes]
         elif len(files) > 1:
@@ -115,7 +116,7 @@ def read_dataset(
         else:
             return _campaign(path, found, options)
     options.check_names(names)
-    data = datasets.from_tables(names, tables)
+    data = datasets.from_tables(names, tables, spared)
     return replace(data, notes=list(dict.fromkeys([*notes, *data.notes])))
 
 
@@ -179,11 +180,6 @@ def load_classed(
     late = [own for own in measured_in(others) if roles.is_after_stress(own)]
     late = [own for own in late if not table.find("stress") and not classes.moves(table, own)]
     gone = [own for own in (column, *late) if own]
-    spared = [own.name for own in gone if own.name not in CONVENTIONAL]
-    data = read_dataset(path, options, spared)
-    if column:
-        data = replace(
-            data, notes=[n for n in data.notes if not n.endswith(tuple(roles.not_used([column])))]
-        )
+    data = read_dataset(path, options, [own.name for own in gone])
     names = [name for own in gone for name in (own.name, f"{own.name}_sweep")]
     return _without(data, names, roles.not_used(late, ", as known only after stress")), good, k0

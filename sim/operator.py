@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from ..core import quantities as q
 from ..core.operator import Request, Task
 from .physics.circuit import OFF, Source
-from .physics.sources import Point
+from .physics.probe import Point
 from .physics.world import World
 
 _STEP = 10.0

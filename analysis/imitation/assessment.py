@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ...core.any_unit import show
 from ...core.quantities import HOUR
-from ...core.text import counted
+from ...core.text import counted, decimals_beside
 from ..fitting import Fit
 from ..verdicts import gaps_note
 from . import forecasts, held_out, tradeoff
@@ -58,7 +57,7 @@ def criterion(model: Model) -> str:
         worst = max((error or 0.0 for error in errors.values()), default=0.0)
         return f"The {what} keeps {wanted}: its control error is at most {worst:.1f} %."
     missed = [
-        f"{'not known' if error is None else f'{error:g} %'} at {age}"
+        f"{'not known' if error is None else f'{decimals_beside(error, most)} %'} at {age}"
         for age, error in errors.items()
         if error is None or error >= most
     ]
@@ -165,7 +164,7 @@ def _imitation_warnings(model: Model) -> Iterator[str]:
     problems = {}
     for time in reversed(model.times[1:]):  # The first time of each kind is the one to tell.
         level = forecasts.imitation_level(imitation, model.ageing, time)
-        asks = f"{model.age(time)} asks for {imitation.factor} {show(level, imitation.unit)}, which"
+        asks = f"{model.age(time)} asks for {forecasts.level_in_words(model, level)}, which"
         if math.isnan(level):
             problems["none"] = f"No {imitation.factor} imitates {model.age(time)}."
         elif broken := forecasts.past_rating(model, level):

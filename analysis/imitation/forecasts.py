@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.any_unit import scale_of, show
-from ...core.limit_text import show_apart
+from ...core.limit_text import show_apart, show_beside
 from ..forms import FORMS, Array
 from ..readings import TEMPERATURE, Reading
 from .model import Curve, Imitation, Model, Scaling
@@ -41,6 +41,16 @@ def outside_sweep(imitation: Imitation, level: float) -> bool:
     low, high = imitation.span
     slack = 1e-9 * (high.value - low.value)
     return not low.value - slack <= level <= high.value + slack
+
+
+def level_in_words(model: Model, level: float) -> str:
+    """Such as `ic 8.978 A`, told apart from the ends of the sweep and from the rating."""
+    imitation = model.imitation
+    assert imitation is not None
+    ends = [end.value for end in imitation.span or ()]
+    if model.ratings and (rating := model.ratings.of(imitation.factor)):
+        ends.append(rating)
+    return f"{imitation.factor} {show_beside(level, ends, imitation.unit)}"
 
 
 def past_rating(model: Model, level: float) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.any_unit import Amount, show
 from ...core.dataset import Observation
 from ...core.errors import InputError, suggest
-from ...core.limit_text import show_beside, write_limits
+from ...core.limit_text import write_limits
 from ...core.limits import Bound, Limits
 from ...core.text import decimals_beside
 from .. import lots, measuring_needs, stored_limits
@@ -282,10 +282,7 @@ def _level(model: Model, life: float, beyond: list[str]) -> float:
         raise InputError(
             f"no {imitation.factor} imitates {model.age(life)}: the curves do not meet"
         )
-    ends = [end.value for end in imitation.span or ()]
-    if model.ratings and (rating := model.ratings.of(imitation.factor)):
-        ends.append(rating)
-    named = f"{imitation.factor} {show_beside(level, ends, imitation.unit)}"
+    named = forecasts.level_in_words(model, level)
     if broken := forecasts.past_rating(model, level):
         raise InputError(f"{model.age(life)} asks for {named}, which {broken}")
     if imitation.span and forecasts.outside_sweep(imitation, level):

@@ -1,7 +1,7 @@
 """From a dataset to a model: split, learn, choose, and only then meet the control units."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...core.dataset import Dataset
 from ...core.errors import InputError, suggest
 from ...core.limit_text import write_limits
 from ...core.limits import Limits, Side
+from ...core.text import first_few
 from ..files import as_written
 from ..fitting import Fit, Residual
 from ..forms import Array
@@ -65,9 +66,9 @@ def split(data: Dataset, seed: int | None) -> tuple[list[str], list[str], str]:
         raise InputError(f"the seed must not be negative; it is {seed}")
     units = sorted(unit for unit in seen if data.groups.get(unit) != "reference")
     shuffled = [units[i] for i in np.random.default_rng(seed or 0).permutation(len(units))]
-    held_out = set(shuffled[: len(units) // 2])
-    training = [unit for unit in shuffled if unit not in held_out]
-    return training, [unit for unit in seen if unit in held_out], f"at random, seed {seed or 0}"
+    control = set(shuffled[: len(units) // 2])
+    training = [unit for unit in shuffled if unit not in control]
+    return training, [unit for unit in seen if unit in control], f"at random, seed {seed or 0}"
 
 
 def train(data: Dataset, settings: Settings | None = None) -> Trained:
@@ -86,7 +87,7 @@ def train(data: Dataset, settings: Settings | None = None) -> Trained:
     learnt = learn(panel, rows, recipe, combine)
     if recipe.branch and not learnt.imitation:
         raise InputError(f"{data.source}: the sweep has no {recipe.branch} branch of three levels")
-    notes = list(panel.notes)
+    notes = [*panel.notes, *_in_no_group(data, {*drawn, *held})]
     if lacking := len(training) - rows.size:
         notes.append(
             f"Training units left out for lack of a good read-out: {lacking}. If they were the "
@@ -134,6 +135,17 @@ def train(data: Dataset, settings: Settings | None = None) -> Trained:
     # Through its own text, so that what is reported is what the file will give.
     model = Model.model_validate(as_written(model))
     return Trained(model, learnt.fits, errors, learnt.points, reason)
+
+
+def _in_no_group(data: Dataset, used: Collection[str]) -> list[str]:
+    """The note on units that a table's own split passes over, if there are any."""
+    seen = dict.fromkeys(observation.unit for observation in data.observations)
+    if not (others := [unit for unit in seen if unit not in used and unit not in data.groups]):
+        return []
+    return [
+        "Units left out, since their `group` is neither training nor control: "
+        f"{first_few(others, count_rest=True)}. With --seed, all units are split anew."
+    ]
 
 
 def _require_units(data: Dataset, training: int, held: int) -> None:

@@ -80,7 +80,7 @@ def status_lines(status: Status) -> Iterator[str]:
     yield from more
     if status.cause == "bad-lot":
         yield f"To stress it as it is: {command_line('resume', status.record, '--accept-lot')}"
-    elif status.state not in ("running", "finished"):
+    elif status.state not in ("running", "finished") and status.kind != "commissioning":
         yield f"To go on: {command_line('resume', status.record)}"
 
 

@@ -39,7 +39,7 @@ class CheckResult:
     bench: str
     simulated: bool
     ok: bool  # All answered with no error, and the bench suits the sequence, if one was given.
-    outputs_on: bool | None  # Of supply, pulser and leakage meter; None if one did not answer.
+    outputs_on: bool | None  # Of supply, pulser and leakage meter; None if one was not heard.
     in_use_by: str | None  # The record of a run that holds the bench; it is then not disturbed.
     instruments: list[InstrumentReport]
     unfit: list[str]  # Why the sequence cannot run here.
@@ -70,7 +70,8 @@ def check(
         if connection.trace and connection.trace.failure:
             warnings.append(connection.trace.failure)
     sources = [report for report in reports if report.role in SOURCES]
-    silent = any(report.identity is None for report in sources)
+    unasked = in_use_by and any(report.output_on is None for report in sources)
+    silent = unasked or any(report.identity is None for report in sources)
     return CheckResult(
         bench=equipment.bench.name,
         simulated=connection.simulated,

@@ -24,8 +24,6 @@ from ..models import confidence_option, listed, locate_table, option
 from ..plotting.files import check_plot, save_plot
 from ..results.life import LifeResult, LimitLives, PathsResult, UnitLife
 
-_OF_LAYOUT = ("A record:", "A wide export;")  # Notes that say nothing about the lives.
-
 
 def life(
     sources: str | Path | Sequence[str | Path],
@@ -72,7 +70,6 @@ def life(
         f"{one.table.source}: {note}" if len(opened) > 1 else note
         for one in opened
         for note in one.table.notes
-        if not (one.campaign and note.startswith(_OF_LAYOUT))
     ]
     notes += stress_notes(opened)
 

@@ -8,6 +8,7 @@ from ...analysis.acceleration import Eyring, zero_failure_sample
 from ...analysis.qualifying import flaws
 from ...core.clock import REAL_TIME
 from ...core.quantities import HOUR
+from ...core.text import decimals_beside
 from ...records.tables.options import Columns, read_options
 from ...sequences.planning import checks, wiring
 from ...sequences.planning.demands import demands
@@ -121,9 +122,8 @@ def plan(
     if made.sequence.qualification and made.stresses:
         warnings += [f"no lot can pass: {flaw}" for flaw in flaws(demands(made))]
     if life and equivalent < life * 0.9995:
-        warnings.append(
-            f"the stress stands for {equivalent:.0f} h, less than the life of {life:g} h"
-        )
+        hours = decimals_beside(equivalent, life, 0)
+        warnings.append(f"the stress stands for {hours} h, less than the life of {life:g} h")
     if stresses and not main:
         warnings.append("with no `acceleration`, an hour of stress counts as an hour of use")
     if unused := [name for name in made.measurements if name not in made.measured_names]:

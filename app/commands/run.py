@@ -103,13 +103,13 @@ def run(
 
 
 def refuse_outputs(
-    record: str | Path, trace: str | Path | None, junit: str | Path | None = None
+    record: str | Path, trace: str | Path | None, other: str | Path | None = None
 ) -> None:
     """Before any of them is made, so that a refusal leaves nothing behind."""
     refuse_existing_record(Path(record))
-    if junit:
-        refuse_existing(Path(junit))
-    paths = [Path(path).resolve() for path in (record, trace, junit) if path]
+    if other:
+        refuse_existing(Path(other))
+    paths = [Path(path).resolve() for path in (record, trace, other) if path]
     if twice := [path for path in paths if paths.count(path) > 1]:
         raise InputError(f"{twice[0]}: is named for two outputs; give each a file of its own")
 

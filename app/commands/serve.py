@@ -35,10 +35,10 @@ def serve(
     if units is not None and units < 1:
         raise InputError(f"--units: must be 1 or more, not {units}")
     equipment = load_equipment(bench, simulate=True)
-    lot = devices.load(device).validate(devices.Device)
+    part = devices.load(device).validate(devices.Device)
     seed = choose_seed(seed, equipment)
     with until_stopped(stop) as ended:
         path = Path(write_bench)
         return ServeResult(
-            server.serve(equipment.document, lot, seed, speed, path, ready, ended, units=units)
+            server.serve(equipment.document, part, seed, speed, path, ready, ended, units=units)
         )

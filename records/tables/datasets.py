@@ -1,7 +1,7 @@
 """From tables to the readings that the analysis takes."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import get_args
 
@@ -63,8 +63,11 @@ def from_export(export: Export) -> Dataset:
     return replace(data, simulated=table.simulated, notes=table.notes)
 
 
-def from_tables(source: str, tables: Sequence[Table]) -> Dataset:
-    """Readings from elsewhere. A sweep of `vce_sat` is named `vce_sat_sweep`."""
+def from_tables(source: str, tables: Sequence[Table], spared: Collection[str] = ()) -> Dataset:
+    """Readings from elsewhere. A sweep of `vce_sat` is named `vce_sat_sweep`.
+
+    The caller accounts for the columns in `spared`, so no note calls them unused.
+    """
     tables = arranged(tables)
     clocks = {clock.name for clock in map(clock_of, tables) if clock}
     if len(clocks) > 1:
@@ -95,19 +98,16 @@ def from_tables(source: str, tables: Sequence[Table]) -> Dataset:
     failures = _failures(tables, observations)
     simulated = any(table.simulated for table in tables)
     groups = groups_of(tables)
+    # A `group` of other words is no split, and `failed` beside a reading no sudden failure.
+    used = {"group": groups, "failed": failures}
+    idle = [name for name, found in used.items() if not found and name not in spared]
     notes = [
         f"{table.source}: {note}"
         for table in tables
-        for note in (*table.notes, *_idle(table, groups, failures))
+        for note in (*table.notes, *roles.not_used(filter(None, map(table.find, idle))))
     ]
     data = Dataset(source, observations, parameters, groups, failures, None, simulated, notes)
     return replace(data, time_unit="cycles") if "cycles" in clocks else data
-
-
-def _idle(table: Table, groups: Mapping[str, Group], failures: Mapping[str, Failure]) -> list[str]:
-    """A `group` of other words is no split, and `failed` beside a reading no sudden failure."""
-    idle = [None if groups else table.find("group"), None if failures else table.find("failed")]
-    return roles.not_used(filter(None, idle))
 
 
 def held_in(column: Column) -> str:

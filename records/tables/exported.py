@@ -29,6 +29,8 @@ TIME, STRESS, TEMPERATURE = Label("time", "h"), Label("stress", "h"), Label("tem
 FORCED_FOR = "forced for "  # Before a wide heading.
 ABOUT = "about: "  # Before the name of a field of traceability.
 WITHDRAWN = "withdrawn as"
+OF_RECORD = "A record: its readings, as `export` gives them."  # Notes on the layout alone.
+OF_WIDE = "A wide export; each reading became a row."
 _RESERVED = re.compile(
     "unit|group|time|stress|temperature|measurement|status|failure|failed_after|failed_before|"
     "verdict|forecast|bound|reason|simulated"
@@ -203,7 +205,7 @@ def read(grid: Grid, decimal: str | None, notes: list[str]) -> Export:
     block = block_of([_label(header.cells[column]) for column in used], body)
     if about.what == "readings" and Label("measurement") not in block.labels:
         block = _melt(grid.source, block.labels, body, about)
-        notes.append("A wide export; each reading became a row.")
+        notes.append(OF_WIDE)
     table = columns.build(grid, block, decimal, notes + about.notes)
     forced = {forced_label(parameter).name for parameter in about.parameters.values()}
     marked = [replace(c, role="forced") if c.name in forced else c for c in table.columns]

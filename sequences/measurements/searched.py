@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...configs.device import Device
 from ...core import quantities as q
-from ...core.limits import compliance_side
+from ...core.measurement_types import compliance_side
 from ...core.schema import Schema, Seconds, Volts, described
 from ...instruments.base.roles import Pulse, Pulser, PulserRatings, Reading, Status
 from ...instruments.manual import ManualPulser

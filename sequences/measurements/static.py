@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from ...configs.device import Device, Ratings
 from ...core import quantities as q
+from ...core.measurement_types import USUAL_CURRENT_LIMIT
 from ...core.schema import Amperes, Seconds, Volts, at_most, described
 from ...instruments.base.roles import BreakdownMeter, LeakageMeter, LeakageRatings, Reading
 from ...instruments.manual import ManualLeakageMeter
@@ -34,7 +35,9 @@ class Leakage(_Static):
     forces_level = True
     _rated_by: ClassVar[str] = "vce"  # Of a bipolar's ratings.
 
-    current_limit: Amperes = described("The most current that the meter may drive.", 100e-6)
+    current_limit: Amperes = described(
+        "The most current that the meter may drive.", USUAL_CURRENT_LIMIT
+    )
 
     @model_validator(mode="after")
     def _limit_can_be_seen(self) -> Self:

@@ -8,13 +8,13 @@ from ...configs.device import Device
 from ...configs.document import Document, parse
 from ...core import quantities as q
 from ...core.errors import InputError
+from ...core.measurement_types import USUAL_CURRENT_LIMIT
 from ...instruments.catalog import Equipment
 from ..measurements.built_in import measurement_type
 from .loading import make_plan
 
 _UNITS, _INSPECTED = 77, 20
 _SHARE = 0.8  # Of the blocking voltage.
-_LEAKAGE_LIMIT = 100e-6  # The default of every leakage type.
 _TOLERANCE = 2.0  # The default of a stress, in kelvin.
 _BY_HAND = 10.0  # Amperes.
 _PAST_BREAKDOWN = 1.4
@@ -104,7 +104,7 @@ def _keys(row: Row, share: float, drift: bool) -> Iterator[str]:
     for index, (key, value) in enumerate(conditions.items()):
         kind = q.VOLTAGE if key.startswith("v") else q.CURRENT
         yield f"{key}: {q.show(value * share if index == 0 or key == 'ib' else value, kind)}"
-    if leakage and high and high > _LEAKAGE_LIMIT:
+    if leakage and high and high > USUAL_CURRENT_LIMIT:
         yield f"current_limit: {q.show(high, q.CURRENT)}"
     if schema.role == "leakage" and not leakage and (rated := low or high):
         yield f"voltage_limit: {q.show(_PAST_BREAKDOWN * rated, q.VOLTAGE)}"

@@ -6,6 +6,7 @@ from ...configs.bench import TIES, Wiring
 from ...configs.document import Key
 from ...configs.parts import MOST_LEAD_DROP
 from ...core import quantities as q
+from ...core.limit_text import show_apart, show_beside
 from ...instruments.catalog import Equipment
 from ..measurements.pulsed import Pulsed
 from . import biases
@@ -35,11 +36,9 @@ def against_wiring(plan: Plan, equipment: Equipment) -> Iterator[tuple[Key, str]
             most = q.show(fuse.voltage, q.VOLTAGE)
             yield (*step.key, "voltage"), f"{bias} is above the {most} that the fuses can break"
         if fuse.current and bias.current_limit < _BLOWS_AT * fuse.current:
-            yield (
-                (*step.key, "current_limit"),
-                f"{_amps(bias.current_limit)} may not blow a fuse of {_amps(fuse.current)}; "
-                f"that takes {_amps(_BLOWS_AT * fuse.current)}",
-            )
+            limit, needed = show_apart(bias.current_limit, _BLOWS_AT * fuse.current, "A", 3)
+            text = f"{limit} may not blow a fuse of {_amps(fuse.current)}; that takes {needed}"
+            yield (*step.key, "current_limit"), text
     for name in plan.measured_names:
         measurement = plan.measurements[name]
         found = [*overloads(wiring, *measurement.peaks)]
@@ -73,16 +72,17 @@ def _pulse_path(wiring: Wiring, amps: float, width: float) -> Iterator[str]:
         ohms += fuse.resistance or 0.0
         remedy = "move the fuses from the collector lead to the rail"
         if fuse.melting and (energy := amps**2 * width) > _PULSE_SHARE * fuse.melting:
+            times = show_beside(energy / fuse.melting, [_PULSE_SHARE], "", 2)
             yield (
-                f"a pulse of {_amps(amps)} is {energy / fuse.melting:.2g} times the fuse's melting "
+                f"a pulse of {_amps(amps)} is {times} times the fuse's melting "
                 f"energy, and at most {_PULSE_SHARE:g} times is safe; {remedy}"
             )
         elif not fuse.melting and amps > _CARRIES * (fuse.current or 0.0):
             yield f"a pulse of {_amps(amps)} may blow the fuse; state `fuse.melting`, or {remedy}"
     if amps * ohms > MOST_LEAD_DROP * (1 + 1e-9):
         yield (
-            f"{_amps(amps)} drops {amps * ohms:.3g} V in the force lead, "
-            f"and at most {MOST_LEAD_DROP:g} V may lie between force and sense"
+            f"{_amps(amps)} drops {show_beside(amps * ohms, [MOST_LEAD_DROP], 'V', 3)} in the "
+            f"force lead, and at most {MOST_LEAD_DROP:g} V may lie between force and sense"
         )
 
 

@@ -6,10 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from ...configs import simulation
-from ...configs.device import Device
-from ...core.errors import InputError
 from .lot import Curves, Lot
-from .sheet_lot import SheetLot, scaled_to_ratings
 
 _VT = 1.380649e-23 * 300.15 / 1.602176634e-19  # At 27 degC: temperature is not modelled.
 _RATED = 7.0  # Amperes. A device that is stated at another current has that much more area.
@@ -143,13 +140,3 @@ class PhysicalLot(Lot):
             RCO=nominal.RCO * kind.layer * layer * (1 + wear.get("layer", 0)),
             RC=contact + _ADDED_OHMS * wear.get("added-contact", 0),
         )
-
-
-def make_lot(spec: simulation.Lot, seed: int, count: int, device: Device | None = None) -> Lot:
-    if device and spec.physical and device.type != "bipolar":
-        raise InputError(f"simulation.lot: `physical` is for bipolars, and not the {device.name}")
-    if spec.physical:
-        return PhysicalLot(spec, seed, count)
-    if device and (device.characteristics or device.type != "bipolar"):
-        return SheetLot(spec, seed, count, device)
-    return Lot(scaled_to_ratings(spec, device) if device else spec, seed, count)

@@ -14,12 +14,13 @@ from ...core.errors import InputError
 from ...core.text import counted
 from .fixture import Fixture
 from .lot import Curves
+from .lot_choice import make_lot
+from .meter import Meter
 from .oven import Oven
 from .parts import Parts
-from .physical_lot import make_lot
+from .pulser import Pulser
 from .rail import Rail
 from .shunts import ShuntBoard
-from .sources import Meter, Pulser
 
 HIGH_VOLTAGE = 42.0
 _UNSWITCHED_UNITS = 2000

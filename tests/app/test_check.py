@@ -1,11 +1,16 @@
 import socket
 import threading
+from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
-from campaigns import SHORT, events, sim_bench, write
+from campaigns import FEW_POLLS, SHORT, events, sim_bench, write
 
 from agebench.app import check, plan, run
+from agebench.app.commands import check as checking
+from agebench.app.connecting import open_connection
 from agebench.configs import bench
+from agebench.sequences.bench.locks import BenchBusyError, BenchLocks
 
 
 def one_oven(tmp_path, address, extra=""):
@@ -121,3 +126,22 @@ def test_check_and_run_warn_of_an_interlock_that_may_do_nothing(cli, tmp_path, e
     run(write(tmp_path, "s.yaml", SHORT), path, tmp_path / "r.db", units=1)
     said = [(e.level, e.message[: len(loud)]) for e in events(tmp_path / "r.db", "interlock")]
     assert said == [("warning", loud)] * (not enabled)
+
+
+def test_a_source_that_a_run_holds_is_not_said_to_be_off(tmp_path, monkeypatch):
+    """In a read-out the supply is off, while the meter may be at 500 V."""
+    record = tmp_path / "r.db"
+    run(write(tmp_path, "s.yaml", SHORT, FEW_POLLS), "sim", record, units=1)
+
+    @contextmanager
+    def shared(equipment, trace):
+        with open_connection(equipment) as connection:
+            yield replace(connection, private=False)
+
+    def busy(*_, **__):
+        raise BenchBusyError("in use", record)
+
+    monkeypatch.setattr(BenchLocks, "holding", busy)
+    monkeypatch.setattr(checking, "open_connection", shared)
+    found = check("sim")
+    assert (found.in_use_by, found.outputs_on) == (str(record), None)

@@ -3,6 +3,7 @@
 import json
 import signal
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -226,6 +227,8 @@ def test_the_command_loses_a_real_runner_and_leaves_its_files(cli, tmp_path, mon
     assert "passed all" in app.report("p.db", "again.html").conclusion[0]
     assert not list(benches.SHIPPED.glob("*.commissioned"))
     assert "cannot be resumed" in cli("resume", "p.db").err
+    stopped = replace(app.status("p.db"), state="stopped")
+    assert "resume" not in "".join(status_lines(stopped))
 
 
 def test_a_guardian_that_never_comes_fails_and_the_supply_is_switched_off(tmp_path, monkeypatch):

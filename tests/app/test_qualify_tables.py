@@ -179,3 +179,12 @@ def test_the_names_of_lots(judge):
     with pytest.raises(app.InputError, match="'A' and 'a' may be one lot"):
         judge(text=TABLE.replace("\nB,", "\na,"))
     assert "The sequence names the lots A, B, not C." in judge(text=TABLE.replace("B,", "C,")).notes
+
+
+@pytest.mark.parametrize("heading", ["failed", "Failed", "отказ"])
+def test_a_column_of_failures_is_never_called_unused(judge, heading):
+    rows = [row.replace("\n", ",bay 1,0\n") for row in ROWS]
+    notes = judge(text=HEADER.replace("\n", f",group,{heading}\n") + "".join(rows)).notes
+    assert [note.partition("csv: ")[2] for note in notes if "Not used" in note] == [
+        "Not used: 'group'."
+    ]

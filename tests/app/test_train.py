@@ -179,3 +179,18 @@ def test_a_stated_risk_is_kept_in_the_model_and_drawn(cli, tables, tmp_path):
 def test_a_risk_that_cannot_be_kept_is_refused(name, risk, cause):
     with pytest.raises(InputError, match=cause):
         predict(name, "15000 h", max_escapes=risk)
+
+
+def test_units_that_a_tables_split_passes_over_are_named(tmp_path):
+    groups = ["training"] * 6 + ["control"] * 4 + ["", "stressed", "reference"]
+    rows = [
+        f"U{unit},{group},{100 * n},{(500 + unit) * (1 + n / 50)}"
+        for unit, group in enumerate(groups)
+        for n in range(4)
+    ]
+    (tmp_path / "t.csv").write_text("\n".join(["unit,group,time [h],vce_sat [mV]", *rows]))
+    found = train(tmp_path / "t.csv", tmp_path / "a")
+    assert (found.training_units, found.control_units) == (6, 4)
+    assert "neither training nor control: U10, U11." in " ".join(found.notes)
+    anew = train(tmp_path / "t.csv", tmp_path / "b", seed=1)
+    assert (anew.training_units + anew.control_units, "neither" in str(anew.notes)) == (12, False)

@@ -63,7 +63,7 @@ def test_plan_refuses_what_run_would(tmp_path):
     with pytest.raises(InputError, match=r"list\.txt: cannot be read"):
         plan(sequence)
     write_text(tmp_path, "Serial\nA1\n", "list.txt")
-    with pytest.raises(InputError, match="1 serial numbers for"):
+    with pytest.raises(InputError, match="1 serial number for"):
         plan(sequence)
 
 

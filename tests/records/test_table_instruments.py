@@ -49,7 +49,7 @@ def test_easyexpert_steps_and_tests_become_curves(tmp_path):
     ("text", "cause"),
     [
         (EASYEXPERT + "DataValue, 2, 0.4", "announces 4 points and holds 5"),
-        (EASYEXPERT.replace("1, 0.2", "1"), ":9: this row has 1 values"),
+        (EASYEXPERT.replace("1, 0.2", "1"), ":9: this row has 1 value,"),
     ],
 )
 def test_a_damaged_easyexpert_export_is_refused(tmp_path, text, cause):

@@ -9,17 +9,17 @@ from campaigns import write
 from parts import MEASUREMENTS, MIRRORS, read_out, sequence, simulated
 
 from agebench import app
-from agebench.analysis.stated_conditions import _FACTORS
 from agebench.app.commands import lost_runner
 from agebench.configs import bench as benches
 from agebench.configs import device as devices
+from agebench.core import measurement_types
 from agebench.core.errors import InputError
 from agebench.instruments.drivers.b1505a import B1505A
 from agebench.instruments.drivers.keithley_2410 import Keithley2410
 from agebench.records.observed import dataset
 from agebench.records.record import Record
 from agebench.sequences.measurements import built_in
-from agebench.sequences.measurements.static import Ir
+from agebench.sequences.measurements.static import Breakdown, Ir
 from agebench.sim.physics import sources
 from agebench.sim.physics.fixture import Fixture
 
@@ -218,9 +218,14 @@ def test_no_type_may_leave_a_gate_floating(tmp_path, monkeypatch):
     assert "gate floating" in refusal(sequence(tmp_path, "irf840", "ir: {vr: 100 V}"))
 
 
-def test_tables_know_the_factor_of_every_type():
+def test_an_analysis_knows_every_type():
     types = built_in.built_in_types()
-    assert {name: (each.factor, each.factor_kind) for name, each in types.items()} == _FACTORS
+    factors = {name: (each.factor, each.factor_kind) for name, each in types.items()}
+    assert factors == measurement_types.FACTORS
+    for name, each in types.items():
+        written = {"type": name, "voltage_limit": "900 V"}
+        assert (measurement_types.ceiling(written, None) == 900) == issubclass(each, Breakdown)
+        assert (measurement_types.compliance_side(name) == "min") == (each.kind.si == "")
 
 
 @pytest.mark.parametrize(

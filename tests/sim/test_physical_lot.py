@@ -12,7 +12,8 @@ from agebench.app import Rehearsal
 from agebench.configs import simulation
 from agebench.records.observed import dataset
 from agebench.records.record import Record
-from agebench.sim.physics.physical_lot import Transistor, make_lot
+from agebench.sim.physics.lot_choice import make_lot
+from agebench.sim.physics.physical_lot import Transistor
 
 ROOM = 298.15
 

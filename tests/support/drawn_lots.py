@@ -6,7 +6,7 @@ import numpy as np
 
 from agebench.configs import simulation
 from agebench.core.dataset import Dataset, Observation, Parameter
-from agebench.sim.physics.physical_lot import make_lot
+from agebench.sim.physics.lot_choice import make_lot
 
 HOUR = 3600.0
 TIMES = (0, 3340, 7718, 11874, 16029)
