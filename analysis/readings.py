@@ -15,6 +15,7 @@ from ..core.schema import NOT_NEGATIVE, Schema, Temperature
 TEMPERATURE = "temperature"  # The one factor that is no key of a measurement.
 MOST = 0.8  # The share of the training units that must have a reading for it to be used.
 CYCLES = "cycles"  # The one unit of age that is no time.
+_DRIVES = {"ib", "ic_over_ib"}  # Two ways to state one condition.
 
 
 def _read_age(text: object) -> float:
@@ -75,16 +76,37 @@ def measurement_of(data: Dataset, name: str) -> Measurement:
 
 def same_point(one: Measurement, other: Measurement, level: float | None) -> bool:
     """Whether their conditions are the same at this level: `ib` may stand for `ic_over_ib`."""
-    ours, theirs = dict(one.conditions or {}), dict(other.conditions or {})
-    if ours == theirs:
-        return True
-    drives = [_base_current(conditions, level) for conditions in (ours, theirs)]
-    return ours == theirs and math.isclose(*drives, rel_tol=1e-6)
+    ours, theirs = (
+        {"ib" if key in _DRIVES else key for key in own.conditions or {}} for own in (one, other)
+    )
+    return ours == theirs and not differing(one, other, level)
+
+
+def differing(one: Measurement, other: Measurement, level: float | None) -> list[str]:
+    """The conditions that both state, and whose values at this level are not the same."""
+    ours, theirs = one.conditions or {}, other.conditions or {}
+    keys = [key for key in theirs if key in ours and _value(ours[key]) != _value(theirs[key])]
+    our_drive, their_drive = ours.keys() & _DRIVES, theirs.keys() & _DRIVES
+    if our_drive and their_drive and our_drive != their_drive:
+        currents = _base_current(ours, level), _base_current(theirs, level)
+        keys += [] if math.isclose(*currents, rel_tol=1e-6) else sorted(their_drive)
+    return keys
+
+
+def _value(written: object) -> object:
+    """In SI, so that `0.5 kV` is `500 V`."""
+    if isinstance(written, dict):
+        return {key: _value(inner) for key, inner in written.items()}
+    try:
+        number, unit = q.split(str(written))
+    except ValueError:
+        return written
+    return q.to_si(number, unit), q.si_unit(unit)
 
 
 def _base_current(conditions: dict[str, Any], ic: float | None) -> float:
-    """It takes the base drive out of `conditions`. NaN if that is not known."""
-    ib, ratio = conditions.pop("ib", None), conditions.pop("ic_over_ib", None)
+    """NaN if it is not known."""
+    ib, ratio = conditions.get("ib"), conditions.get("ic_over_ib")
     try:
         return q.parse(ib, q.CURRENT) if ib else (ic or math.nan) / q.parse(ratio, q.RATIO)
     except (ValueError, ZeroDivisionError):

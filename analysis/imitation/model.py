@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from ...core.any_unit import Quantity, scale_of, si_of
 from ...core.limit_text import read_limits
-from ...core.limits import Bound, Limits, Side
+from ...core.limits import Limits, Side
 from ...core.schema import Amperes, Fraction, Schema, Temperature, Volts
 from ..files import Count, Version
 from ..forms import FORMS, Array, interpolate
@@ -95,10 +95,6 @@ class Limit(Schema):
 
     side: Side
     value: Quantity | None = None
-
-    @property
-    def bound(self) -> Bound | None:
-        return Bound(self.value.value, self.side) if self.value else None
 
 
 class Imitation(Schema):

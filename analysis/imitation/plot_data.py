@@ -38,7 +38,7 @@ class Views:
     level: Series | None  # The imitation level against time.
     errors: Mapping[Method, Series]  # The control error in percent, at each read-out.
     control: Mapping[Method, held_out.Comparison]  # Forecast beside truth, for each control unit.
-    time: float  # Of `control`.
+    time: float  # Of `control`: the last read-out.
 
 
 @dataclass(frozen=True)
@@ -87,10 +87,10 @@ def is_source(model: Model, data: Dataset) -> bool:
     )
 
 
-def views(model: Model, data: Dataset | None = None, time: float | None = None) -> Views:
-    """`data` is what the model was trained on. `time` defaults to the last read-out."""
-    time = model.times[-1] if time is None else time
-    times = np.linspace(0, math.sqrt(max(time, model.times[-1])), _POINTS) ** 2
+def views(model: Model, data: Dataset | None = None) -> Views:
+    """`data` is what the model was trained on."""
+    time = model.times[-1]
+    times = np.linspace(0, math.sqrt(time), _POINTS) ** 2
     ageing = sweep = level = None
     if model.ageing:
         start = model.readings[model.parameter]

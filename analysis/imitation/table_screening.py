@@ -9,7 +9,7 @@ import numpy as np
 from ...core.dataset import Dataset, Observation, by_unit
 from ...core.errors import InputError, suggest
 from ..measuring_needs import match, with_levels
-from ..readings import TEMPERATURE, Reading, measurement_of
+from ..readings import TEMPERATURE, Reading, differing, measurement_of
 from ..verdicts import Judgement, judge_lot
 from . import forecasts
 from .screening import IMITATION, Forecaster
@@ -39,17 +39,16 @@ def judge_dataset(made: Forecaster, data: Dataset) -> tuple[dict[str, Judgement]
 def _check(made: Forecaster, data: Dataset, wanted: Mapping[str, Reading]) -> None:
     if any(reading.time for reading in wanted.values()) and data.time_unit != made.model.time_unit:
         raise InputError(f"{data.source}: one of table and model counts cycles, and one time")
-    for name in dict.fromkeys(reading.measurement for reading in wanted.values()):
-        if name not in data.parameters:
+    for reading in wanted.values():
+        if (name := reading.measurement) not in data.parameters:
             raise InputError(
                 f"{data.source}: the {made.method} method needs the measurement {name!r}; "
                 f"{suggest(name, data.parameters)}"
             )
         own, theirs = made.model.measurements[name], measurement_of(data, name)
-        stated = own.conditions or {}
-        differing = [k for k, v in (theirs.conditions or {}).items() if stated.get(k, v) != v]
-        if own.unit != theirs.unit or differing:
-            what = differing[0] if differing else "unit"
+        keys = differing(own, theirs, reading.level.value if reading.level else None)
+        if own.unit != theirs.unit or keys:
+            what = keys[0] if keys else "unit"
             raise InputError(f"{data.source}: {name} differs from the model's in its {what}")
 
 

@@ -13,7 +13,7 @@ from ...core.limit_text import show_beside
 from ...core.limits import Bound
 from .. import lots, measuring_needs, stored_limits
 from ..measuring_needs import with_levels
-from ..readings import Reading, measurement_of
+from ..readings import Reading, measurement_of, same_point
 from ..verdicts import Judgement, Need, judge_lot
 from . import logic
 from .rule import Bit, Rule
@@ -139,10 +139,12 @@ class RuleScreener:
     def _found_in(self, data: Dataset, reading: R) -> R | None:
         """By its conditions if both state them, and else by its name."""
         own = self.rule.measurements[reading.measurement]
+        level = reading.level.value if reading.level else None
         for other in sorted(data.parameters, key=lambda other: other != reading.measurement):
             theirs = measurement_of(data, other)
             stated = own.conditions and theirs.conditions
-            if theirs == own if stated else (other, theirs.unit) == (reading.measurement, own.unit):
+            alike = same_point(own, theirs, level) if stated else other == reading.measurement
+            if alike and theirs.unit == own.unit:
                 wanted = {"": reading.model_copy(update={"measurement": other})}
                 if measuring_needs.match(wanted, with_levels(data.observations, wanted)):
                     return wanted[""]

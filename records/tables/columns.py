@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...core.errors import InputError
+from ...core.text import counted
 from . import cells, labels
 from .clocks import in_hours
 from .files import check_shape
@@ -56,7 +57,8 @@ def name_columns(source: str, block: Block, notes: list[str]) -> Block:
         if new.name == "unit":
             texts[at] = _serials(source, block, texts[at], notes)
         elif count := cells.count_no_readings(texts[at]):
-            notes.append(f"{count} of {new.name!r} are an instrument's 9.9e37: read as empty.")
+            held = counted(count, f"cell of {new.name!r} holds", f"cells of {new.name!r} hold")
+            notes.append(f"{held} an instrument's 9.9e37: read as empty.")
     name, count = Counter(label.name for label in final).most_common(1)[0]
     if count > 1:
         raise InputError(f"{source}:{block.line}: two columns are named {name!r}; rename one")

@@ -12,6 +12,7 @@ from simulated_bench import KT872A
 
 from agebench import app
 from agebench.app import connecting
+from agebench.app.cli.campaign_text import status_lines
 from agebench.app.commands import lost_runner
 from agebench.app.commissioning import checklist, mark
 from agebench.configs import bench as benches

@@ -1,5 +1,9 @@
-import pytest
+from pathlib import Path
 
+import pytest
+from campaigns import write
+
+from agebench import app
 from agebench.analysis.files import SHIPPED
 from agebench.app.commands.predict import predict
 
@@ -93,3 +97,45 @@ def test_a_damaged_model_is_refused(cli, tmp_path, old, new, cause):
     refused = cli("predict", tmp_path / "m.yaml", "--life", "15000 h")
     assert refused.status == 2
     assert cause in refused.err
+
+
+@pytest.mark.parametrize(
+    ("drive", "taken"),
+    [
+        ("ic_over_ib: 2.0", True),
+        ("ib: 3500 mA", True),
+        ("ib: 1 A", False),
+        ("ic_over_ib: 3", False),
+    ],
+)
+def test_a_record_must_have_the_models_base_drive_however_it_is_written(
+    demo, tmp_path, drive, taken
+):
+    text = "device: kt872a\nunits: 2\nsteps: [measure: vce_sat]\nmeasurements:\n"
+    text += f"  vce_sat: {{type: vce_sat, ic: 7 A, {drive}}}\n"
+    record, model = tmp_path / "r.db", Path(demo["folder"]) / "model.yaml"
+    app.run(write(tmp_path, "s.yaml", text), "sim", record)
+    if taken:
+        assert len(predict(model, "15000 h", sources=record, method="baseline").units) == 2
+    else:
+        with pytest.raises(app.InputError, match="differs from the model's in its i"):
+            predict(model, "15000 h", sources=record, method="baseline")
+
+
+def test_a_rule_finds_its_readings_by_the_values_of_their_conditions(tmp_path):
+    text = """\
+device: kt872a
+units: 2
+steps: [measure: [gain, leak, drop]]
+measurements:
+  gain: {type: h21e, ic: 7 A, vce: 5000 mV}
+  leak: {type: iceo, vce: 0.5 kV}
+  drop: {type: vce_sat, ic: 7 A, ic_over_ib: 2}
+"""
+    app.run(write(tmp_path, "s.yaml", text), "sim", tmp_path / "r.db")
+    units = predict("kt872a-rule", sources=tmp_path / "r.db").units
+    assert [unit.forecast is not None for unit in units] == [True, True]
+    other = write(tmp_path, "o.yaml", text, ("ic_over_ib: 2", "ic_over_ib: 3"))
+    app.run(other, "sim", tmp_path / "o.db")
+    with pytest.raises(app.InputError, match="the rule needs vce_sat"):
+        predict("kt872a-rule", sources=tmp_path / "o.db")

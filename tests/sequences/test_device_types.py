@@ -20,7 +20,7 @@ from agebench.records.observed import dataset
 from agebench.records.record import Record
 from agebench.sequences.measurements import built_in
 from agebench.sequences.measurements.static import Breakdown, Ir
-from agebench.sim.physics import sources
+from agebench.sim.physics import probe, pulser
 from agebench.sim.physics.fixture import Fixture
 
 OTHERS = {
@@ -78,8 +78,8 @@ def test_the_contact_check_tells_what_is_wrong(tmp_path, device):
 
 
 def test_a_mosfet_whose_gate_has_no_contact_gets_no_high_voltage(tmp_path, monkeypatch):
-    load = sources._Probe._load
-    monkeypatch.setattr(sources._Probe, "_load", lambda s, n, c, on: load(s, n, c, on * (n != 2)))
+    load = probe.Probe._load
+    monkeypatch.setattr(probe.Probe, "_load", lambda s, n, c, on: load(s, n, c, on * (n != 2)))
     found = read_out(tmp_path, sequence(tmp_path, "irf840", "idss: {vds: 500 V}"))
     assert [point.status for point in found.values()] == ["ok", "open-contact"]
 
@@ -109,14 +109,14 @@ def test_a_cable_that_is_still_charging_is_no_breakdown(tmp_path, settle, status
 
 
 def test_the_gate_is_preconditioned_before_each_pulse_of_the_search(tmp_path, monkeypatch):
-    pulses, endure = [], sources.Pulser.endure
+    pulses, endure = [], pulser.Pulser.endure
 
     def noting(self, drain, gate, widths, start):
         if drain.forces == gate.forces == "V" and self._units():
             pulses.append((drain.level, gate.level, round(widths[0], 6)))
         endure(self, drain, gate, widths, start)
 
-    monkeypatch.setattr(sources.Pulser, "endure", noting)
+    monkeypatch.setattr(pulser.Pulser, "endure", noting)
     written = "vgs_th: {id: 250 uA, precondition: {voltage: 18 V, width: 800 us}}"
     [point] = read_out(tmp_path, sequence(tmp_path, "irf840", written, units=1)).values()
     assert set(pulses[::2]) == {(0, 18, 800e-6)}
