@@ -178,8 +178,8 @@ def test_one_odd_poll_in_thousands_shows_and_the_past_is_read_once(runner, monke
     assert max(heights(leakage, "trace")) == pytest.approx(0.2, abs=1e-4)
     assert [message for *_, message in oven.marks] == ["an excursion"]
     assert History().charts(runner.recorder)[0] == oven
-    read, extremes = [], Record.extremes
-    monkeypatch.setattr(Record, "extremes", lambda r, a, b: read.append(b - a) or extremes(r, a, b))
+    read, stretch = [], Record.stretch
+    monkeypatch.setattr(Record, "stretch", lambda r, a, b: read.append(b - a) or stretch(r, a, b))
     runner.poll()
     history.charts(runner.recorder)
     assert 0 < sum(read) < 100
