@@ -166,7 +166,7 @@ def test_an_interlock_that_was_not_read_as_closed_needs_a_person(quick, tmp_path
 @pytest.mark.parametrize(
     ("faults", "why", "times"),
     [
-        ([f for at in ("1 h", "1.5 h", "2 h") for f in power_cut(at=at)], "2 time(s)", 2),
+        ([f for at in ("1 h", "1.5 h", "2 h") for f in power_cut(at=at)], "2 times", 2),
         (power_cut("13 h"), "for 12 h", 0),
     ],
     ids=["times", "within"],
