@@ -311,6 +311,12 @@ class Record:
             AND v.unit = w.unit AND v.step = w.step AND v.attempt = w.attempt - 1))"""
         return int(next(self._rows(sql))[0])
 
+    def screening_limits(self) -> list[float]:
+        """Those on the forecast. An older screening names only one."""
+        terms = self.meta["screening"]
+        limits = terms.get("bounds", {"": terms["limit"]}).values()
+        return [limit for limit in limits if limit is not None]
+
     def verdicts(self) -> dict[int, Verdict]:
         """Of a screening, by unit number."""
         rows = self._rows("SELECT unit, forecast, bound, verdict, reason FROM verdicts ORDER BY id")

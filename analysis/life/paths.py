@@ -170,9 +170,10 @@ def crossing_notes(found: Sequence[Crossing], horizon: float) -> list[str]:
     if beyond := [one.reach or 0.0 for one in found if one.extrapolated]:
         kept = sum(not one.left_out for one in found)
         notes.append(
-            f"{len(beyond)} of {kept} lives are extrapolated, to at most {max(beyond):.3g} times "
-            f"the unit's last reading (median {np.median(beyond):.3g}). These units were not seen "
-            "to fail, and the intervals take the path form as right."
+            f"{len(beyond)} of {kept} lives {'are' if beyond[1:] else 'is'} extrapolated, to at "
+            f"most {max(beyond):.3g} times the unit's last reading "
+            f"(median {np.median(beyond):.3g}). These units were not seen to fail, and the "
+            "intervals take the path form as right."
         )
     return notes
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...records.layout import Unit
 from ...records.record import Record
 from ...records.status import Status
-from ..symbols import amount
+from ..symbols import amount_beside
 from .unit_readings import Breaches
 
 _LOOKS = {  # A letter and a colour for each state or verdict, the gravest first.
@@ -64,7 +64,8 @@ def board(record: Record, status: Status, breaches: Breaches) -> Board:
     for number, verdict in record.verdicts().items():
         states[number], details[number] = verdict.verdict, verdict.reason
         if verdict.forecast is not None:
-            forecast = amount(verdict.forecast, record.meta["screening"]["unit"], 5)
+            si, limits = record.meta["screening"]["unit"], record.screening_limits()
+            forecast = amount_beside(verdict.forecast, limits, si, 5)
             details[number] = f"{forecast}: {verdict.reason}"
     cells = []
     for unit in record.units():

@@ -74,8 +74,8 @@ def forecasts(record: Record) -> list[Chart]:
         name: {v.unit: v.forecast for v in verdicts if v.forecast is not None},
         "bound": {v.unit: v.bound for v in verdicts if v.bound is not None},
     }
-    si, bounds = terms["unit"], terms.get("bounds", {"": terms["limit"]}).values()
-    limits = [(one, f"limit {amount(one, si)}") for one in bounds if one is not None]
+    si = terms["unit"]
+    limits = [(one, f"limit {amount(one, si)}") for one in record.screening_limits()]
     return _by_socket(title, si, record.meta["count"], sets, limits)
 
 

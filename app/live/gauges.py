@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from ...core.quantities import ZERO_CELSIUS
+from ...core.text import digits_apart
 from ...records.layout import Sample
 from ...records.record import Record
 from ...records.stresses import bias_name
-from ..symbols import amount
+from ..symbols import amount, amount_beside
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,16 @@ def gauges(record: Record, sample: Sample, holding: bool) -> list[Gauge]:
 def _banded(
     name: str, unit: str, value: float | None, target: float | None, width: float, holding: bool
 ) -> Gauge:
-    shown = None if value is None else f"{value:.1f} {unit}"
+    # Rounded, since the way from kelvin could push a reading on the band's edge past it.
+    edges = [] if target is None else [round(target + way * width, 6) for way in (-1, 1)]
+    value = value and round(value, 6)
+    shown = None if value is None else f"{value:.{digits_apart(value, edges, 1, 'f')}f} {unit}"
     if target is None:
         return Gauge(name, shown, "none is set in this step")
     wanted = f"band {target:g} ± {width:g} {unit}"
     if value is None:
         return Gauge(name, shown, wanted)
-    if abs(value - target) <= width:
+    if edges[0] <= value <= edges[1]:
         return Gauge(name, shown, wanted, "in band", "good")
     side = "above band" if value > target else "below band"
     return Gauge(name, shown, wanted, side, "warn" if holding else "idle")
@@ -51,4 +55,4 @@ def _leakage(current: float | None, limit: float) -> Gauge:
     if current is None:
         return Gauge("Leakage", None, wanted)
     finding = ("above limit", "bad") if current > limit else ("within limit", "good")
-    return Gauge("Leakage", amount(current, "A", 3), wanted, *finding)
+    return Gauge("Leakage", amount_beside(current, [limit], "A", 3), wanted, *finding)

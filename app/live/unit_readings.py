@@ -1,14 +1,15 @@
 """One unit's readings, each with its drift and with the limit that it broke."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from typing import NamedTuple
 
 from ...core.dataset import Parameter
 from ...core.limit_text import describe_limits, write_drift
 from ...core.quantities import HOUR
+from ...core.text import digits_apart
 from ...records.layout import Point, Readout
 from ...records.record import Record
-from ..symbols import amount, symbols
+from ..symbols import amount, amount_beside, symbols
 
 
 class Row(NamedTuple):
@@ -42,10 +43,16 @@ def rows(record: Record, unit: int) -> Iterator[Row]:
         value, drift = point.status, ""
         if point.value is not None:
             read[now] = point.value
-            value = amount(point.value, parameter.unit)
-            drift = f"{100 * (point.value - first) / abs(first):+.1f} %" if first else ""
+            limits = [bound.value for bound in parameter.limits.bounds_for(first)]
+            value = amount_beside(point.value, limits, parameter.unit)
+            drift = _drift(point.value, first, limits) if first else ""
         name = title_of(point.measurement, parameter, point.level, now.temperature)
         yield Row(step, now.stress / HOUR, name, value, drift, _breach(point, parameter, first))
+
+
+def _drift(value: float, first: float, limits: Sequence[float]) -> str:
+    percent, *ends = (round(100 * (one - first) / abs(first), 9) for one in (value, *limits))
+    return f"{percent:+.{digits_apart(percent, ends, 1, 'f')}f} %"
 
 
 def _breach(point: Point, parameter: Parameter, first: float | None) -> str:
@@ -57,7 +64,7 @@ def _breach(point: Point, parameter: Parameter, first: float | None) -> str:
     if bound.drift and limits.max_drift:
         return f"past max_drift {symbols(write_drift(limits.max_drift, parameter.unit))}"
     way = "above" if bound.side == "max" else "below"
-    return f"{way} {bound.side} {amount(bound.value, parameter.unit)}"
+    return f"{way} {bound.side} {amount(bound.value, parameter.unit, 9)}"
 
 
 class Breaches:

@@ -10,6 +10,7 @@ from ...analysis.imitation import plot_data
 from ...analysis.rules.rule import Rule
 from ...core.dataset import Dataset
 from ...core.quantities import HOUR
+from ...core.text import counted
 from ...records import run_summary
 from ...records.conditions import Conditions, conditions
 from ...records.record import Record
@@ -32,7 +33,6 @@ from .page import (
     Page,
     Plot,
     Table,
-    counted,
     rounded,
 )
 from .run_plots import conditions_plot, paths_plot

@@ -1,11 +1,12 @@
 """The page on a commissioning: what was proven, and what to do about the rest."""
 
+from ...core.text import counted
 from ...records.record import Record
 from ...records.status import Status
 from ..commissioning.conducting import recorded_checks
 from ..symbols import amount
 from . import run
-from .page import Body, Facts, Notes, Page, Table, counted, sentence
+from .page import Body, Facts, Notes, Page, Table, sentence
 
 
 def is_proven(record: Record, status: Status) -> bool:

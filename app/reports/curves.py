@@ -10,13 +10,14 @@ from ...analysis.forms import Array
 from ...core.dataset import Parameter
 from ...core.limit_text import LIMIT_KEYS
 from ...core.quantities import HOUR
+from ...core.text import counted
 from ...records.layout import Readout
 from ...records.record import Record
 from ..plotting.figure import Figure, Look, Panel
 from ..symbols import amount
 from . import drawing as d
 from .drawing import Scale
-from .page import Body, Plot, counted, rounded
+from .page import Body, Plot, rounded
 
 _MOST_NAMED = 5  # Units that each get a line of their own kind.
 _LEAKAGE = 10e-3  # Amperes below which a current spans decades by nature.

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -10,6 +10,7 @@ from ...analysis.imitation.model import Model
 from ...analysis.readings import show_age
 from ...analysis.rules.rule import Rule
 from ...analysis.verdicts import listed_limits
+from ...core.text import counted, decimals_beside, digits_apart
 from ...records.layout import Unit, Verdict
 from ...records.record import Record
 from ...records.status import Status
@@ -21,7 +22,7 @@ from ..symbols import amount, symbol
 from . import forecast, outcomes, run
 from .curves import curves_section
 from .drawing import Scale
-from .page import Block, Body, Cell, Facts, LeftOut, Notes, Page, Plot, Table, counted
+from .page import Block, Body, Cell, Facts, LeftOut, Notes, Page, Plot, Table
 from .run_plots import lot_plot
 
 _VERDICTS = ("pass", "marginal", "fail", "invalid")
@@ -37,10 +38,13 @@ def lot_page(record: Record, status: Status) -> Page:
         about[title] = list(_judge(one, own, terms, bool(facts["forced"])))
     simulated = status.simulated or any(one.simulated for one in judges)
     units = sorted(record.units(), key=_serial_order)
+    limits = [0.0] if isinstance(judges[0], Rule) else record.screening_limits()
     counts = Counter(one.verdict for one in verdicts.values())
     figures = {name.capitalize(): str(counts[name]) for name in _VERDICTS}
     if verdicts:
-        figures = {"Yield": f"{100 * counts['pass'] / len(verdicts):.1f} %"} | figures
+        figures = {
+            "Yield": f"{decimals_beside(100 * counts['pass'] / len(verdicts), 100)} %"
+        } | figures
     warnings = list(dict.fromkeys(event.message for event in record.events("lot")))
     checked: Body = [Notes(warnings) if warnings else "The lot check gave no warning."]
     if not warnings and status.state != "finished":
@@ -50,10 +54,10 @@ def lot_page(record: Record, status: Status) -> Page:
         traced.append(Notes([f"{text[0].upper()}{text[1:]}." for text in checks]))
     sections: dict[str, Body] = {
         **({"Traceability": traced} if traced else {}),
-        "The lot": _plot(units, verdicts, facts, judges[0], simulated),
+        "The lot": _plot(units, verdicts, facts["unit"], limits, judges[0], simulated),
         **curves_section(record),
         "Lot warnings": checked,
-        "Verdicts": [_verdicts(units, verdicts, facts)],
+        "Verdicts": [_verdicts(units, verdicts, facts, limits)],
         **about,
         "Instruments": run.instruments(record),
         "Interruptions": run.events(record),
@@ -76,9 +80,8 @@ def _conclusion(
     if status.simulated:
         yield SIMULATED
     if status.state != "finished":
-        so_far = f"{judged} of {counted(record.meta['count'], 'unit')} were"
-        so_far = f"so far, {judged} were" if Intake.of(record.meta).open else so_far
-        yield f"The screening is not complete ({status.state}): {so_far} judged."
+        planned = "" if Intake.of(record.meta).open else f" of {record.meta['count']}"
+        yield f"The screening is not complete ({status.state}). Units judged: {judged}{planned}."
     yield from run.alarms(record, status)
     if share:
         others = ", ".join(f"{counts[name]} {name}" for name in _VERDICTS[1:] if counts[name])
@@ -112,7 +115,8 @@ def _limits(facts: Mapping[str, Any]) -> str:
 def _plot(
     units: list[Unit],
     verdicts: Mapping[int, Verdict],
-    facts: Mapping[str, Any],
+    si: str,
+    limits: Sequence[float],
     judge: Model | Rule,
     simulated: bool,
 ) -> Body:
@@ -121,13 +125,9 @@ def _plot(
     if not shown:
         return LeftOut("No unit has a valid reading to draw.")
     if isinstance(judge, Rule):
-        figure, caption = (
-            lot_plot(shown, "Score", "", [0.0]),
-            "A pass needs a score above zero.",
-        )
+        figure, caption = lot_plot(shown, "Score", "", limits), "A pass needs a score above zero."
     else:
-        limits = list(facts.get("bounds", {"": facts["limit"]}).values())
-        figure = lot_plot(shown, f"Forecast {judge.parameter}", facts["unit"], limits)
+        figure = lot_plot(shown, f"Forecast {judge.parameter}", si, limits)
         caption = "The table of verdicts says why each unit did not pass."
     if hidden := len(units) - len(shown):
         caption += f" Not drawn, for lack of a reading: {counted(hidden, 'unit')}."
@@ -135,16 +135,24 @@ def _plot(
 
 
 def _verdicts(
-    units: list[Unit], verdicts: Mapping[int, Verdict], facts: Mapping[str, Any]
+    units: list[Unit],
+    verdicts: Mapping[int, Verdict],
+    facts: Mapping[str, Any],
+    limits: Sequence[float],
 ) -> Table:
     scale = Scale.of([one.forecast or 0.0 for one in verdicts.values()], facts["unit"])
     suffix = f" [{symbol(scale.unit)}]" if scale.unit else ""
     names = ["Score"] if facts["method"] == "rule" else [f"Forecast{suffix}", f"Bound{suffix}"]
-    style = ".1f" if scale.unit.startswith("m") and facts["unit"] == "V" else "#.4g"
+    least, style = (1, "f") if scale.unit == "mV" else (4, "g")
+
+    def shown(value: float) -> str:
+        number = float(scale(value))
+        return f"{number:#.{digits_apart(number, scale(limits).tolist(), least, style)}{style}}"
+
     rows: list[list[Cell]] = []
     for unit in units:
         own = verdicts.get(unit.number, Verdict(unit.number, None, None, "not judged", ""))
-        values = [None if x is None else format(float(scale(x)), style) for x in own[1:3]]
+        values = [None if x is None else shown(x) for x in own[1:3]]
         reason = "" if own.verdict == "pass" else own.reason
         rows.append([unit.id, unit.number, *values[: len(names)], own.verdict, reason])
     last = len(names) + 3

@@ -10,6 +10,7 @@ from ...analysis.rules.rule import Rule
 from ...analysis.stored_limits import phrases
 from ...analysis.verdicts import listed_limits
 from ...core.any_unit import hours
+from ...core.text import counted
 from ..results.rule import information, information_table
 from ..symbols import amount
 from .life_plot import life_plot
@@ -83,8 +84,8 @@ def life_section(life: LifeResult | LeftOut) -> Body:
     header = ["Limit", "Path form", "Failures", "Extrapolated", "Broken before stress"]
     rows = [(x.name, x.form, x.failures, x.extrapolated, x.bad_at_start) for x in paths.limits]
     facts = {
-        "Lives": f"{life.units} units: {life.failures} seen to fail, {paths.extrapolated} "
-        "extrapolated to a limit",
+        "Lives": f"{counted(life.units, 'unit')}: {life.failures} seen to fail, "
+        f"{paths.extrapolated} extrapolated to a limit",
         "B10": span(life.b10),
         "Median": span(life.median),
         "Of ln life": f"mu {life.mu:.3f}, sigma {life.sigma:.3f}",

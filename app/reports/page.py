@@ -114,7 +114,3 @@ def number(value: float | None, style: str = ".1f") -> str | None:
 def rounded(value: float) -> str:
     """Hours and the like: to one decimal or three digits, with no trailing zeros."""
     return f"{round(value, 0 if value >= 1000 else 1):.12g}" if value >= 10 else f"{value:.3g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -8,6 +8,7 @@ from ...analysis.qualifying import Failure, label
 from ...core.dataset import Parameter
 from ...core.evidence import Spot
 from ...core.limit_text import LIMIT_KEYS
+from ...core.text import counted
 from ...records.layout import WITHDRAWALS
 from ...records.record import Record
 from ...records.status import Status
@@ -29,7 +30,6 @@ from .page import (
     Plot,
     Signatures,
     Table,
-    counted,
     number,
     printed,
     rounded,

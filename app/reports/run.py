@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator, Mapping
 
 from ...core.quantities import HOUR
+from ...core.text import counted
 from ...records.layout import Event
 from ...records.notes import analysis_notes
 from ...records.record import Record
 from ...records.status import Status, moment
-from .page import Block, Body, Facts, LeftOut, Table, counted, rounded
+from .page import Block, Body, Facts, LeftOut, Table, rounded
 
 _TURNS = (
     "commissioned",

@@ -1,11 +1,12 @@
 """The report of a record that `sweep` kept."""
 
+from ...core.text import counted
 from ...records.record import Record
 from ...records.status import Status
 from ..symbols import amount
 from . import run
 from .curves import curve_plots
-from .page import Body, Cell, LeftOut, Page, Table, counted
+from .page import Body, Cell, LeftOut, Page, Table
 
 
 def sweep_page(record: Record, status: Status) -> Page:

@@ -13,7 +13,7 @@ from ...core.any_unit import si_of
 from ...records.layout import Point, Verdict
 from ..live.charts import Axis, dots, line
 from ..screening import Screening
-from ..symbols import amount
+from ..symbols import amount, amount_beside
 
 _SPREADS = 2  # To each side: about 95 % of the training lot.
 _Row = tuple[float, float, float]  # A level, with the training lot's typical value and spread.
@@ -73,7 +73,10 @@ def sweep_chart(
     y = Axis.around(values, model.unit)
 
     def mark(value: float | None) -> tuple[float, str] | None:
-        return None if value is None else (round(100 - y.at(value), 2), amount(value, model.unit))
+        if value is None:
+            return None
+        limits = [one.value for one in judge.bounds]
+        return round(100 - y.at(value), 2), amount_beside(value, limits, model.unit)
 
     return SweepChart(
         x=x,

@@ -13,7 +13,7 @@ from ...records.record import Record
 from ...sequences.engine.with_operator import ADVICE
 from ...sequences.planning.intake import BINS
 from ..screening import Screening
-from ..symbols import amount
+from ..symbols import amount, amount_beside
 from .chart import SweepChart, sweep_chart
 
 _RECENT = 5
@@ -79,7 +79,10 @@ class Tally:
     def _reading(self, point: Point) -> tuple[str, str]:
         own = self._parameters[point.measurement]
         at = "" if point.level is None else f" at {amount(point.level, own.factor_unit)}"
-        value = point.status if point.value is None else amount(point.value, own.unit)
+        limits = [bound.value for bound in own.limits.bounds]
+        value = (
+            point.status if point.value is None else amount_beside(point.value, limits, own.unit)
+        )
         return point.measurement + at, value
 
     def hear(self, event: Event) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -49,7 +48,7 @@ class B1505A(Mainframe[B1505AOptions], PulsedPair[B1505AOptions]):
     longest_sweep = 100
     least_limits = 1e-3, 1e-6
 
-    @cached_property
+    @property
     def ratings(self) -> PulserRatings:
         return PulserRatings(
             collector_current=20.0,

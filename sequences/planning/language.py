@@ -311,7 +311,10 @@ class Step(Schema):
 
 
 def stresses(written: tuple[Step, ...]) -> Iterator[Stress]:
-    """Each stress, twice if it is repeated."""
+    """Enough to tell which stress comes first, and whether it is the only one.
+
+    Of a repeat it gives the first two, twice. Stored sequences compile by that.
+    """
     for step in written:
         if step.stress:
             yield step.stress

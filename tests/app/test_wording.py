@@ -11,9 +11,15 @@ from hypothesis import strategies as st
 from agebench import app
 from agebench.analysis.qualifying import Failure, LotVerdict
 from agebench.app.cli.verdict_text import screen_lines
+from agebench.app.live.board import board
+from agebench.app.live.gauges import gauges
+from agebench.app.live.unit_readings import Breaches, rows
 from agebench.app.results.qualification import summary, values
 from agebench.core.any_unit import parse
 from agebench.core.limit_text import show_apart, show_beside
+from agebench.records.layout import Point, Sample, UnitState, Verdict, Visit
+from agebench.records.record import Record
+from agebench.records.recorder import Recorder
 from agebench.records.scans import LeakageAlarm, describe
 
 
@@ -118,3 +124,34 @@ def test_the_test_of_a_steady_sensor_is_told_once(cli, tmp_path):
     done = cli("run", sequence, "--bench", bench, "--record", tmp_path / "r.db")
     assert (done.status, done.err.count("nudging")) == (0, 1)
     assert len(events(tmp_path / "r.db", "sensor-test")) > 2
+
+
+def test_the_pages_of_a_lot_just_past_the_limit(tmp_path):
+    lot = app.screen("kt872a-power", "15000 h", "sim", tmp_path / "r.db", units=1)
+    with Recorder.open(lot.record) as record:
+        name = next(iter(record.parameters))
+        visit = Visit(0, 1, 9.0, UnitState.OK, None, False)
+        point = Point(name, 0, 7.0, 0.6, "ok", None)
+        record.add_visit(visit, [point], verdict=Verdict(1, 1.000002, 1.2, "fail", ""), redo=True)
+    with Record.open(lot.record) as record:
+        assert board(record, app.status(lot.record), Breaches()).rows[0][0].detail == "1.000002 V: "
+    page = Path(app.report(lot.record, tmp_path / "r.html").output).read_text(encoding="utf-8")
+    assert '>1.000002</td><td class="n">1.200<' in page
+
+
+def test_the_monitor_just_past_a_limit(tmp_path):
+    limited = SHORT.replace("ic_over_ib: 2}", 'ic_over_ib: 2, max: 1 V, max_drift: "20 %"}', 1)
+    ran = app.run(write(tmp_path, "s.yaml", limited), "sim", tmp_path / "r.db", units=2)
+    with Recorder.open(ran.record) as record:
+        for step, value in zip(record.readouts(), (0.5, 0.60001, 1.00002), strict=False):
+            visit = Visit(step, 1, 9.0, UnitState.OK, None, False)
+            record.add_visit(visit, [Point("vce_sat", 0, 7.0, value, "ok", value < 0.6)], redo=True)
+        _, drifted, high = (row for row in rows(record, 1) if row.name.startswith("vce_sat"))
+        assert (drifted.drift, drifted.breach) == ("+20.002 %", "past max_drift 20 %")
+        assert (high.value, high.breach) == ("1.00002 V", "above max 1 V")
+        most = record.meta["max_leakage"]
+        sample = Sample(step=1, temperature=410.15, voltage=612.02, current=most * 1.0001)
+        oven, bias, leakage = gauges(record, sample, holding=False)
+    assert (oven.value, oven.finding) == ("137.0 °C", "in band")
+    assert (bias.value, bias.finding) == ("612.02 V", "above band")
+    assert leakage.value != leakage.wanted.removeprefix("limit ")
