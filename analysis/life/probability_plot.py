@@ -14,7 +14,7 @@ from ..forms import Array
 from .distributions import LifeFit, Stress, by_stress, ended, exp, informative
 from .likelihood import LAWS
 
-_BAND_POINTS = 13  # Each costs two searches. Straight lines between them are off by about 1 %.
+_MANY = 100  # Ended lives from which a band is nearly straight, and so needs fewer points.
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def probability_plot(lives: Sequence[Life], fit: LifeFit, use: Stress) -> tuple[
     points = {stress: plotting_positions(own) for stress, own in groups.items()}
     least = min([0.002, *(shares.min() for _, shares in points.values() if shares.size)]) / 2
     low, high = law.quantile(np.array([least, 0.999]))
-    shares = np.exp(law.log_cdf(np.linspace(low, high, _BAND_POINTS)))
+    shares = np.exp(law.log_cdf(np.linspace(low, high, 13 if ended(lives) >= _MANY else 25)))
 
     def line(stress: Stress) -> Array:
         targets = [fit.quantile(share, stress) for share in shares]

@@ -1,5 +1,6 @@
 """From a figure to lines, markers and text on a sheet. Places are points from its top left."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -137,10 +138,10 @@ def _filled(items: Iterable[T], length: Callable[[T], float], room: float) -> li
 
 
 def _wrapped(text: str, room: float, size: float = _NAME) -> list[str]:
-    """A word that is longer than a line is broken."""
+    """A unit in brackets stays together. A word that is longer than a line is broken."""
     words = [
         "".join(part)
-        for word in text.split()
+        for word in re.findall(r"\[[^]]*\](?!\S)|\S+", text)
         for part in _filled(word, lambda letter: text_width(letter, size), room)
     ]
     return list(map(" ".join, _filled(words, lambda word: text_width(f"{word} ", size), room + 4)))

@@ -17,7 +17,7 @@ def log_ticks(low: float, high: float, most: int) -> list[float]:
     first, last = math.log10(low), math.log10(high)
     if last - first < 1:
         return round_ticks(low, high, min(most, 5))
-    if 3 * (last - first) > most:
+    if 2.2 * (last - first) > most:
         return [10**power for power in round_ticks(first, last, most, least_step=1)]
     powers = range(math.floor(first), math.floor(last) + 1)
     return [
