@@ -224,7 +224,7 @@ def forecaster(
         *filter(None, [terms.promise]),
     ]
     if beyond:
-        notes.append("No unit has tested a verdict out there.")
+        notes.append("No aged unit has shown that such a verdict holds.")
     if chosen == "imitation":
         notes += forecasts.doubts(model)
     if doubt := _past_criterion(model, chosen, life):

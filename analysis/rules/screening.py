@@ -87,7 +87,7 @@ class RuleScreener:
                 for (name, bit), z in zip(self.measured.items(), bits, strict=True)
                 if z == "0"
             )
-            like = f"it reads like the units that failed (the bits {bits} speak for K0)"
+            like = f"it reads like the units that failed, by its bits {bits}"
             return Judgement(score, None, "fail", f"{like}: {', '.join(against)}")
         for name, bit in self.measured.items():
             if doubt := self._doubt(self.rule.parameters[name], values[name]):
@@ -97,7 +97,7 @@ class RuleScreener:
             score,
             None,
             "pass",
-            f"it reads like the units that lasted (the bits {bits} speak for K1)",
+            f"it reads like the units that lasted, by its bits {bits}",
         )
 
     def _doubt(self, bit: Bit, value: float) -> str | None:

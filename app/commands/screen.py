@@ -172,6 +172,7 @@ def screened(ended: RunResult) -> ScreenResult:
         judged = [unit for unit in record.units() if unit.number in verdicts]
         units = [UnitVerdict(unit.id, *verdicts[unit.number][1:]) for unit in judged]
         warnings = list(dict.fromkeys(event.message for event in record.events("lot")))
+        limits = record.screening_limits()
     counts = Counter(unit.verdict for unit in units)
     terms = Terms(**facts["terms"])
     life, timed = terms.life, terms.time_unit == "s"
@@ -199,7 +200,7 @@ def screened(ended: RunResult) -> ScreenResult:
         yield_percent=100 * counts["pass"] / len(units) if units else None,
         units=units,
         warnings=warnings,
-        _limits=[x for x in facts.get("bounds", {"": facts["limit"]}).values() if x is not None],
+        _limits=limits,
     )
 
 
