@@ -28,6 +28,10 @@ _POWER_CUT: dict[str, Role] = {
 }
 
 
+class _RefusedError(RunError):
+    """It keeps the power cut's cause, but is not one more to wait out."""
+
+
 def run_through(controller: Controller, judge: Judge | None) -> None:
     """Raises what needs a person."""
     fault: RunError | None = None
@@ -51,7 +55,7 @@ def run_through(controller: Controller, judge: Judge | None) -> None:
 
 def _was_cut(controller: Controller, error: RunError) -> bool:
     role = _POWER_CUT.get(error.cause)
-    if not (role and controller.plan.sequence.safety.recover):
+    if isinstance(error, _RefusedError) or not (role and controller.plan.sequence.safety.recover):
         return False
     supply = controller.watch.supply
     says_so = role == "supply" and supply is not None and bool(supply.trip)
@@ -120,7 +124,7 @@ def may_recover(
     terms, began = plan.sequence.safety.recover, journal.time()
 
     def refuse(why: str) -> RunError:
-        return RunError(f"{error}. The run does not go on by itself, since {why}", error.cause)
+        return _RefusedError(f"{error}. The run does not go on by itself, since {why}", error.cause)
 
     if not terms:
         raise refuse("its sequence has no `safety.recover`")

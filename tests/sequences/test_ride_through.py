@@ -161,6 +161,7 @@ def test_an_interlock_that_was_not_read_as_closed_needs_a_person(quick, tmp_path
     result = bench.run()
     assert (result.state, result.safe) == ("failed", True)
     assert "interlock was not read as closed: it is unknown" in result.message
+    assert result.message.count("does not go on by itself") == 1
 
 
 @pytest.mark.parametrize(
