@@ -82,8 +82,8 @@ def mismatch(model: Model) -> Mismatch | None:
     if working is None or outside_sweep(imitation, working):
         return None
     percent = None
-    if imitation.curve and model.ageing and not model.signed:
-        percent = 100 * float(imitation.curve(working) / model.ageing(0.0) - 1)
+    if imitation.curve and model.ageing and not model.signed and (new := model.ageing(0.0)):
+        percent = 100 * float(imitation.curve(working) / new - 1)
     level = imitation_level(imitation, model.ageing, 0)
     return Mismatch(percent, None if math.isnan(level) else level, working)
 
@@ -94,7 +94,9 @@ def doubts(model: Model) -> Iterator[str]:
         yield "The range of the sweep is not known, so the level may lie outside it."
     if not (model.imitation and (gap := mismatch(model))):
         return
-    if gap.percent is not None:
+    if model.ageing and not model.signed and not model.ageing(0.0):
+        yield "The ageing curve starts at zero, which no new unit reads. Use another --time-form."
+    elif gap.percent is not None:
         if abs(gap.percent) > NOTABLE_MISMATCH:
             yield (
                 f"At t = 0, where they should agree, the sweep's curve differs from the ageing "
