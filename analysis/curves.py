@@ -18,6 +18,7 @@ class Curves:
     y: Array
     units: Mapping[str, Fit]  # In the form of the mean curve.
     notes: tuple[str, ...]
+    averaged: bool  # The points are means of units, and not the readings themselves.
 
 
 def fit_units(x: Array, y: Array, units: Sequence[str] | None, form: str | None = None) -> Curves:
@@ -44,7 +45,8 @@ def fit_units(x: Array, y: Array, units: Sequence[str] | None, form: str | None 
             refused.append(unit)
     if refused:
         notes.append(f"Units whose points do not allow a curve of this form: {', '.join(refused)}.")
-    return Curves(mean, xs, ys, fits, tuple(notes))
+    averaged = len(paths) > 1 and xs.size < sum(map(len, paths.values()))
+    return Curves(mean, xs, ys, fits, tuple(notes), averaged)
 
 
 def _mean_points(

@@ -113,12 +113,12 @@ def _base_current(conditions: dict[str, Any], ic: float | None) -> float:
         return math.nan
 
 
-def name_of(key: Key, keys: Sequence[Key], data: Dataset) -> str:
+def name_of(key: Key, keys: Sequence[Key], data: Dataset, digits: int = 12) -> str:
     """Such as `vce_sat at 7 A`; with the temperature only where that tells readings apart."""
     parts = []
     if key.level is not None:
-        parts.append(show(key.level, data.parameters[key.measurement].factor_unit, 12))
+        parts.append(show(key.level, data.parameters[key.measurement].factor_unit, digits))
     heats = {other.temperature for other in keys if other[:2] == key[:2] and other.time == 0}
     if key.temperature is not None and len(heats) > 1:
-        parts.append(show(key.temperature, "K", 12))
+        parts.append(show(key.temperature, "K", digits))
     return f"{key.measurement} at {', '.join(parts)}" if parts else key.measurement

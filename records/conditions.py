@@ -57,6 +57,7 @@ class Conditions:
     held: float  # Watched time in which a stress had begun, but its clock stood still.
     traces: dict[str, Trace]  # By quantity, for those that were measured.
     deviations: dict[str, Trace]  # Likewise, from the set value, once a stress had begun.
+    tolerances: dict[str, list[tuple[float, float, float]]]  # Of those: from, until and how much.
 
 
 def conditions(record: Record) -> Conditions:
@@ -89,7 +90,15 @@ def conditions(record: Record) -> Conditions:
         if trace := _trace(stretches, name, goals, gap):
             deviations[name] = trace
     stresses = [_stress(own, *key) for key, own in alike.items()]
-    return Conditions(count, stresses, held, traces, deviations)
+    tolerances = {
+        name: [
+            (own[0].first.time, own[-1].last.time, steps[number][key])
+            for number, own in begun.items()
+            if own and steps[number]["kind"] == "stress" and steps[number].get(name) is not None
+        ]
+        for name, key in (("temperature", "tolerance"), ("voltage", "voltage_tolerance"))
+    }
+    return Conditions(count, stresses, held, traces, deviations, tolerances)
 
 
 def _uniform(record: Record, start: int, stop: int, gap: float) -> Iterator[Stretch]:

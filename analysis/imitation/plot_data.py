@@ -28,7 +28,7 @@ class Series:
 class Fitted:
     curve: Series
     mean: Series | None  # Of the training units; None without a dataset.
-    units: Mapping[str, Series]  # Every unit of the dataset.
+    units: Mapping[str, Series]  # Every stressed unit of the dataset.
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Paths:
     measurement: str
     units: Mapping[str, Series]
     past: frozenset[str]  # The units that broke one of its limits, also with no value to draw.
+    off_scale: frozenset[str]  # Those with a reading at the source's limit, which has no value.
 
 
 def paths(data: Dataset) -> dict[str, Paths]:
@@ -61,19 +62,22 @@ def paths(data: Dataset) -> dict[str, Paths]:
     found, broken = {}, list(past_a_limit(data))
     for key in keys:
         points: dict[str, list[tuple[float, float | None]]] = defaultdict(list)
-        for seen in by_level[key[:2]]:
-            gap = temperature_gap(seen.temperature, key.temperature)
-            if gap <= (0 if seen.time else NEAR) and seen.value is not None:
+        own = [seen for seen in by_level[key[:2]] if _is_of(key, seen)]
+        for seen in own:
+            if seen.value is not None:
                 points[seen.unit].append((seen.time, seen.value))
         if units := {unit: Series(*np.array(path, float).T) for unit, path in points.items()}:
-            past = frozenset(
-                seen.unit
-                for seen in broken
-                if (seen.measurement, seen.level) == key[:2]
-                and temperature_gap(seen.temperature, key.temperature) <= (0 if seen.time else NEAR)
-            )
-            found[name_of(key, keys, data)] = Paths(key.measurement, units, past)
+            past = frozenset(seen.unit for seen in broken if _is_of(key, seen))
+            beyond = frozenset(seen.unit for seen in own if seen.status == "compliance")
+            short = name_of(key, keys, data, digits=6)
+            name = name_of(key, keys, data) if short in found else short
+            found[name] = Paths(key.measurement, units, past, beyond)
     return found
+
+
+def _is_of(key: Key, seen: Observation) -> bool:
+    gap = temperature_gap(seen.temperature, key.temperature)
+    return (seen.measurement, seen.level) == key[:2] and gap <= (0 if seen.time else NEAR)
 
 
 def is_source(model: Model, data: Dataset) -> bool:
@@ -124,16 +128,14 @@ def _fitted(
     if data is None or not at:
         return Fitted(curve, None, {})
     wanted, units = {str(index): reading for index, reading in enumerate(at)}, {}
-    for unit, own in by_unit(data.observations).items():
+    stressed = (seen for seen in data.observations if data.groups.get(seen.unit) != "reference")
+    for unit, own in by_unit(stressed).items():
         found = match(wanted, own)
         values = [found[name].value if name in found else None for name in wanted]
         units[unit] = Series(np.array(x), np.array(values, float))
     trained = [
         series.y
         for unit, series in units.items()
-        if unit not in model.control
-        and unit not in data.failures
-        and data.groups.get(unit) != "reference"
-        and np.isfinite(series.y).all()
+        if unit not in model.control and unit not in data.failures and np.isfinite(series.y).all()
     ]
     return Fitted(curve, Series(np.array(x), np.mean(trained, axis=0)) if trained else None, units)

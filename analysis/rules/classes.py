@@ -15,7 +15,7 @@ def criteria(data: Dataset) -> str:
     for name, parameter in data.parameters.items():
         for bound in parameter.limits.bounds:
             way = "above" if bound.side == "max" else "below"
-            causes.append(f"{name} {way} {show(bound.value, parameter.unit)}")
+            causes.append(f"{name} {way} {show(bound.value, parameter.unit, 9)}")
         if drift := parameter.limits.max_drift:
             way = "rising past" if drift.multiple else "drifting by more than"
             causes.append(f"{name} {way} {write_drift(drift, parameter.unit)}")

@@ -98,3 +98,8 @@ class Figure(NamedTuple):
     panels: Sequence[Panel]  # Row by row.
     columns: int = 1
     own_legends: bool = False  # One over each panel, in place of one over them all.
+
+    def in_pages(self, count: int) -> list["Figure"]:
+        """Several of at most so many panels, since a printer would cut through a tall one."""
+        starts = range(0, len(self.panels), count)
+        return [self._replace(panels=self.panels[start : start + count]) for start in starts]

@@ -138,13 +138,18 @@ def _filled(items: Iterable[T], length: Callable[[T], float], room: float) -> li
 
 
 def _wrapped(text: str, room: float, size: float = _NAME) -> list[str]:
-    """A unit in brackets stays together. A word that is longer than a line is broken."""
-    words = [
-        "".join(part)
-        for word in re.findall(r"\[[^]]*\](?!\S)|\S+", text)
-        for part in _filled(word, lambda letter: text_width(letter, size), room)
-    ]
-    return list(map(" ".join, _filled(words, lambda word: text_width(f"{word} ", size), room + 4)))
+    """A unit in brackets stays together. A word too long for a line is broken, best after a `_`."""
+
+    def width(text: str) -> float:
+        return text_width(text, size)
+
+    def parts(word: str) -> Iterator[str]:
+        for part in re.findall("[^_]*_|[^_]+", word):
+            yield from [part] if width(part) <= room else part
+
+    tokens = re.findall(r"\[[^]]*\](?!\S)|\S+", text)
+    words = ["".join(line) for word in tokens for line in _filled(parts(word), width, room)]
+    return list(map(" ".join, _filled(words, lambda word: width(f"{word} "), room + 4)))
 
 
 def _paragraph(lines: Sequence[str], x: float, top: float, centred: bool = False) -> list[Text]:
@@ -230,10 +235,12 @@ def _data(panel: Panel, x: Ruler, y: Ruler, box: Box) -> Iterator[Shape]:
         if look.marker:  # Whole, even on the frame; or else not at all.
             inside = (np.abs(across - 0.5) < 0.501) & (np.abs(up - 0.5) < 0.501)
             yield Markers(points[inside], look)
-    for tag in panel.tags:
+    above = -np.inf
+    for tag in sorted(panel.tags, key=lambda tag: -tag.y):  # Each stays below the one before.
         ((end, level),) = box.at(x(tag.x), y(tag.y))
         end = max(end - 6, box.left + 2 + text_width(tag.text, _TINY))
-        yield Text(end, level - 2, tag.text, _TINY, "end", tag.colour)
+        above = max(level - 2, above + _TINY + 1)
+        yield Text(end, above, tag.text, _TINY, "end", tag.colour)
 
 
 def _entry_width(series: Series) -> float:
@@ -242,10 +249,10 @@ def _entry_width(series: Series) -> float:
 
 def _legend_rows(panels: Sequence[Panel], room: float) -> list[list[Series]]:
     """A later panel adds only the looks that are new."""
-    entries: dict[str, Series] = {}
+    entries: dict[tuple[str, Look], Series] = {}
     for panel in panels:
-        looks = {series.look for series in entries.values()}
-        entries |= {s.label: s for s in panel.series if s.label and s.look not in looks}
+        looks = {look for _, look in entries}
+        entries |= {(s.label, s.look): s for s in panel.series if s.label and s.look not in looks}
     return _filled(entries.values(), _entry_width, room + 9)
 
 

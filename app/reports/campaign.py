@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from ..results.rule import RuleResult
 
 _MOST_PATHS = 6
+_PANELS_A_PAGE = 6
 _ENDINGS = {
     "finished": "finished after",
     "running": "is still running, after",
@@ -228,7 +229,7 @@ def _stress_rows(seen: Conditions, max_leakage: float) -> Iterator[list[Cell]]:
                 break
             planned = f"at most {amount(max_leakage, si)}"
             if own.target is not None:
-                planned = f"{amount(own.target, si)} ± {own.tolerance:.4g} {si}"
+                planned = f"{amount(own.target, si, 6)} ± {own.tolerance:.4g} {si}"
             scale = Scale.of(own.throughout or (), si)
             mean = (
                 f"{_digits(own.counted.mean, scale)} {symbol(scale.unit)}" if own.counted else None
@@ -276,9 +277,12 @@ def _paths(record: Record, data: Dataset) -> Body:
     caption = "Straight lines join each unit's readings."
     if data.failures:
         caption += " A cross is the last reading before a sudden failure."
+    if any(own.off_scale for own in paths.values()):
+        caption += " A triangle is the last value of a unit that reached the source's limit."
     if more := list(paths)[_MOST_PATHS:]:
         caption += f" Not drawn: {', '.join(more)}."
-    return [Plot(figure, caption, data.simulated)]
+    *others, last = figure.in_pages(_PANELS_A_PAGE)
+    return [*(Plot(one, "", data.simulated) for one in others), Plot(last, caption, data.simulated)]
 
 
 def _failed(record: Record, failed: Sequence[Failed]) -> Body:

@@ -21,13 +21,14 @@ MARKERS: tuple[Marker, ...] = ("o", "s", "^", "D", "v")
 DASHES: tuple[Dashes, ...] = ((), (3.7, 1.6), (6.4, 1.6, 1, 1.6), (1, 1.65), (9, 2))
 LIMIT = Look(RED, 1.3, DASHES[1])
 UNIT = Look(GREY, 0.6)
-_LONGEST = 40
+_LONGEST = 60
 
 
 def literal(text: str, longest: int = _LONGEST) -> str:
-    """A user's text, on one line."""
+    """A user's text, on one line. A long one loses its middle: names often differ at the end."""
     text = " ".join(plain(text).split())
-    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+    half = (longest - 1) // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[-half:]}"
 
 
 def axis(name: str, unit: str) -> Axis:
@@ -54,7 +55,7 @@ class Scale:
         return axis(name, self.unit)
 
     def show(self, value: float) -> str:
-        return literal(f"{float(self(value)):.5g} {symbol(self.unit)}")
+        return literal(f"{float(f'{float(self(value)):.6g}'):.12g} {symbol(self.unit)}")
 
 
 HOURS = Scale("h")

@@ -62,4 +62,4 @@ def _lots(panel: Panel, rows: Sequence[Statistic], looks: Mapping[str, Look]) ->
         ).T
         hours = hours + step * (place - (len(lots) - 1) / 2)
         panel.draw_each(d.uprights(hours, low, high), Look(looks[lot].colour, 1.2))
-        panel.draw(hours, mean, looks[lot], d.literal(f"lot {lot}", 20))
+        panel.draw(hours, mean, looks[lot], d.literal(f"lot {lot}"))

@@ -8,7 +8,7 @@ from ...analysis.qualifying import Failure, label
 from ...core.dataset import Parameter
 from ...core.evidence import Spot
 from ...core.limit_text import LIMIT_KEYS
-from ...core.text import counted
+from ...core.text import counted, digits_apart
 from ...records.layout import WITHDRAWALS
 from ...records.record import Record
 from ...records.status import Status
@@ -54,7 +54,7 @@ def qualification_page(result: QualifyResult, plan: Plan, runs: Runs) -> Page:
     }
     for spot, rows in by_spot.items():
         sections[printed(label(spot, known[spot.measurement], heat=True))] = _statistics(
-            result, rows
+            rows, known[spot.measurement]
         )
     for record, status in runs:
         whose = f": {record.path}" * (len(runs) > 1)
@@ -170,18 +170,21 @@ def _drift(
         yield Plot(drift_plot(shown, known, result.failures), caption, result.simulated)
 
 
-def _statistics(result: QualifyResult, rows: Sequence[Statistic]) -> list[Block]:
-    first = rows[0]
-    scale = Scale.of([one.mean for one in rows], first.unit)
+def _statistics(rows: Sequence[Statistic], parameter: Parameter) -> list[Block]:
+    scale, drift = Scale.of([one.mean for one in rows], rows[0].unit), parameter.limits.max_drift
+    most = [100 * drift.value, -100 * drift.value] if drift and drift.relative else []
 
     def cells(one: Statistic) -> list[Cell]:
-        sizes = (one.lower, one.upper, one.min, one.max, one.mean, one.sd)
+        values = (one.lower, one.upper, one.min, one.max, one.mean, one.sd)
+        sizes = [None if x is None else float(f"{scale(x):.12g}") for x in values]
+        limits = [x for x in sizes[:2] if x is not None]
         drifts = (one.drift_min_percent, one.drift_mean_percent, one.drift_max_percent)
         return [
             *(one.lot, rounded(one.hours), one.count),
-            *(None if x is None else _four_figures(float(scale(x))) for x in sizes),
+            *(None if x is None else f"{x:.12g}" for x in sizes[:2]),
+            *(None if x is None else _figures(x, limits) for x in sizes[2:]),
             number(one.cpk, ".2f"),
-            *(number(x, "+z.1f") for x in drifts),
+            *(number(x, f"+z.{digits_apart(x or 0.0, most, 1, 'f')}f") for x in drifts),
         ]
 
     unit = f" [{symbol(scale.unit)}]" * bool(scale.unit)
@@ -190,8 +193,11 @@ def _statistics(result: QualifyResult, rows: Sequence[Statistic]) -> list[Block]
     return [Table(["Lot", "Stress [h]", "Units", *sizes, "Cpk", *drifts], list(map(cells, rows)))]
 
 
-def _four_figures(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 999.95 else f"{value:#.4g}"
+def _figures(value: float, limits: Sequence[float]) -> str:
+    """Four, or as many as tell it from the limits."""
+    if abs(value) >= 999.95:
+        return f"{value:.{digits_apart(value, limits, 0, 'f')}f}"
+    return f"{value:#.{digits_apart(value, limits, 4)}g}"
 
 
 def _commissioning(record: Record) -> list[Block]:

@@ -37,12 +37,13 @@ def fit_plot(result: FitResult) -> Figure:
     spans = {u: x[rows[u]].min() + np.ptp(x[rows[u]]) * _PLACES for u in curves.units}
     if len(spans) > 1:
         d.bundle(panel, ((at, curves.units[u](at)) for u, at in spans.items()), "units' curves")
-    if averaged := curves.x.size < known.sum():
+    if others := curves.x.size < known.sum():
         panel.draw(x, y, Look(GREY, marker="o", size=1.8), "readings")
     span = curves.x.min() + np.ptp(curves.x) * _PLACES
     panel.draw(span, best(span), Look(BLUE, 2), f"{result.form} curve")
     ring = Look("black", marker="o", size=5.5 if curves.x.size < 100 else 2.5, face="white")
-    panel.draw(curves.x, curves.y, ring, "mean" if averaged else "readings")
+    taken = "mean" if curves.averaged else "readings that were fitted" if others else "readings"
+    panel.draw(curves.x, curves.y, ring, taken)
     below.level(0, Look(BLUE, 1))
     below.draw(curves.x, curves.y - best(curves.x), ring)
     below.y.margin = 0.2

@@ -35,13 +35,13 @@ def conditions_plot(seen: Conditions, readouts: Sequence[float], breaks: Sequenc
         if off := seen.deviations.get(name):
             panels.append(panel := Panel(56, time, d.axis("Deviation", si)))
             panel.draw(HOURS(off.times), off.values, Look(BLUE, 0.7))
-            bands = sorted({getattr(stress, name).tolerance for stress in seen.stresses} - {None})
-            for band in bands:
-                panel.level(band, LIMIT, "tolerance")
-                panel.level(-band, LIMIT)
+            bands = seen.tolerances[name]
+            edges = [((a, b), (way * band,) * 2) for a, b, band in bands for way in (1, -1)]
+            panel.draw_each(((HOURS(x), y) for x, y in edges), LIMIT, "tolerance")
+            widest = max(band for *_, band in bands)
             # The row above shows more; here it would flatten all else.
             reach = 1.3 * np.array([-np.nanmin(off.values), np.nanmax(off.values)])
-            below, above = np.clip(reach, 1.3 * bands[-1], 4 * bands[-1])
+            below, above = np.clip(reach, 1.3 * widest, 4 * widest)
             panel.y.low, panel.y.high = -below, above
     panels[0].y.margin = 0.15  # Room for the flags.
     for times, look, text in (
@@ -108,9 +108,14 @@ def _draw_units(panel: Panel, values: Mapping[str, Array], paths: Paths, data: D
     d.bundle(panel, references, "reference", Look("black", 1.2, d.DASHES[3]))
     if lost := [unit for unit in lines if unit in data.failures]:
         panel.draw_each((lines[unit] for unit in lost if unit not in paths.past), d.UNIT)
-        x, y = np.transpose([(lines[unit][0][-1], lines[unit][1][-1]) for unit in lost])
-        cross = Look("white", marker="X", size=8, face="black")
-        panel.draw(x, y, cross, f"then lost ({len(lost)})")
+    beyond = [unit for unit in lines if unit in paths.off_scale]
+    for units, look, text in (
+        (beyond, Look(BLUE, marker="^", size=7, face="white"), "off scale at a read-out"),
+        (lost, Look("white", marker="X", size=8, face="black"), "then lost"),
+    ):
+        if units:
+            x, y = np.transpose([(lines[unit][0][-1], lines[unit][1][-1]) for unit in units])
+            panel.draw(x, y, look, f"{text} ({len(units)})")
 
 
 def lot_plot(

@@ -246,3 +246,17 @@ def test_the_arrays_for_plots_agree_with_the_model(data, trained):
     assert seen.level.y[-1] == pytest.approx(last.level)
     assert seen.control["baseline"].error_percent == last.baseline_percent
     assert seen.errors["baseline"].y[-1] == pytest.approx(last.baseline_percent, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", ["power", "saturating"])
+def test_an_ageing_curve_from_zero_is_called_that(data, form):
+    model = train(data, Settings(recipe=Recipe(time_form=form))).model
+    assert forecasts.mismatch(model).percent is None
+    assert any("starts at zero" in doubt for doubt in forecasts.doubts(model))
+
+
+def test_reference_units_are_not_drawn_among_the_aged(data, trained):
+    unit = data.observations[0].unit
+    seen = views(trained.model, replace(data, groups={**data.groups, unit: "reference"}))
+    assert set(views(trained.model, data).ageing.units) - set(seen.ageing.units) == {unit}

@@ -5,9 +5,13 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from agebench.analysis.imitation import plot_data
 from agebench.app import fit, life, rule
+from agebench.app.reports.drawing import literal
 from agebench.app.reports.life_plot import life_plot
 from agebench.app.reports.result_plots import fit_plot, rule_plot
+from agebench.app.reports.run_plots import paths_plot
+from agebench.core.dataset import Dataset, Observation, Parameter
 
 SEVEN = "kt872a-vcesat"
 
@@ -97,3 +101,33 @@ assert "matplotlib.pyplot" not in sys.modules
 assert dict(dict.items(matplotlib.rcParams)) == before
 """
     subprocess.run([sys.executable, "-c", code, tmp_path / "a.png"], check=True)
+
+
+def test_readings_at_odd_times_are_not_called_a_mean(tmp_path):
+    rows = [f"{unit},{100 * n + unit},{600 + 9 * n + unit}" for unit in (1, 2) for n in range(4)]
+    (table := tmp_path / "t.csv").write_text("\n".join(["unit,time [h],v [mV]", *rows, "3,5,610"]))
+    labels = {series.label for series in fit_plot(fit(table)).panels[0].series}
+    assert "readings that were fitted" in labels
+    assert "mean" not in labels
+
+
+def test_a_unit_that_went_off_scale_is_marked_at_its_last_value():
+    values = {"1": (0.6, 0.7), "2": (0.65, None)}
+    seen = [
+        Observation(
+            unit, "v", 3600.0 * hours, 0.0464158883361, None, x, "ok" if x else "compliance"
+        )
+        for unit, own in values.items()
+        for hours, x in enumerate(own)
+    ]
+    data = Dataset("t", seen, {"v": Parameter("V", "ic", "A", maximum=1.0)})
+    (panel,) = paths_plot(plot_data.paths(data), data, "t").panels
+    mark = labelled(panel, "off scale at a read-out (1)")
+    assert (*mark.x, *mark.y) == (0, 650)
+    assert panel.y.name == "v at 46.4159 mA [mV]"
+
+
+def test_long_names_keep_their_ends():
+    names = [literal(f"{'collector_emitter_' * 5} at {amps} A") for amps in (5, 7)]
+    assert [name[-6:] for name in names] == ["at 5 A", "at 7 A"]
+    assert len(names[0]) <= 60

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 from matplotlib.textpath import TextPath
 
-from agebench.app.plotting.figure import Axis, Figure, Look, Panel
+from agebench.app.plotting.figure import Axis, Figure, Look, Panel, Tag
 from agebench.app.plotting.files import save_plot
 from agebench.app.plotting.layout import WIDTH, Lines, Markers, Text, lay_out, text_width
 from agebench.app.plotting.svg import svg
@@ -105,10 +105,15 @@ def test_one_legend_holds_each_look_once():
     first, second = Panel(60, Axis(), Axis()), Panel(60, Axis(), Axis())
     first.level(1, LINE, "limit, 1 V")
     first.level(2, LINE, "limit, 2 V")
+    first.draw([1], [1], DOT._replace(marker="o"), "limit, 2 V")
     second.level(1, LINE, "the same limit")
     second.draw([1], [1], DOT, "only here")
     texts = [one.text for one in shapes(lay_out(Figure([first, second], 2), False), Text)]
-    assert [text for text in texts if " " in text] == ["limit, 1 V", "limit, 2 V", "only here"]
+    assert [text for text in texts if " " in text] == [
+        "limit, 1 V",
+        *["limit, 2 V"] * 2,
+        "only here",
+    ]
 
 
 def outline(text):
@@ -127,6 +132,7 @@ def test_long_texts_neither_touch_nor_leave_the_sheet():
     for panel, scale in zip(panels, (1, 1e5, -1e-9), strict=True):
         for lot in range(5):
             panel.draw([scale, 20 * scale], [lot, 123456], LINE, f"units of lot {lot} (77)")
+    panels[2].tags += [Tag(-1e-9, 5e4 + n, f"unit {n}", "red") for n in range(3)]
     sheet = lay_out(Figure(panels, 2, own_legends=True), simulated=True)
     boxes = np.array([outline(text) for text in shapes(sheet, Text)])
     assert (boxes[:, :2] >= 0).all()
@@ -169,3 +175,8 @@ def test_ticks_are_round():
     assert round_ticks(0.5, 3.5, 7, least_step=1) == [1, 2, 3]
     assert list(map(written, log_ticks(0.15, 30, 9))) == ["0.2", "0.5", "1", "2", "5", "10", "20"]
     assert list(map(written, log_ticks(1e-9, 1, 5))) == ["1e-08", "1e-06", "0.0001", "0.01", "1"]
+
+
+def test_a_tall_figure_is_parted_into_pages():
+    figure = Figure([Panel(137, Axis("x"), Axis("y")) for _ in range(9)], 2)
+    assert [(len(one.panels), one.columns) for one in figure.in_pages(6)] == [(6, 2), (3, 2)]

@@ -1,5 +1,7 @@
 """The verdict on read-outs that were taken on another tester."""
 
+from pathlib import Path
+
 import pytest
 from campaigns import write
 
@@ -188,3 +190,10 @@ def test_a_column_of_failures_is_never_called_unused(judge, heading):
     assert [note.partition("csv: ")[2] for note in notes if "Not used" in note] == [
         "Not used: 'group'."
     ]
+
+
+def test_the_statistics_keep_a_failing_value_apart_from_its_limit(judge, tmp_path):
+    changes = (LAST, "B,2,1000,1000.004,60,ok\n"), ("A,2,1000,510,", "A,2,1000,600.0005,")
+    page = Path(judge(*changes, output=tmp_path / "q.html").output).read_text(encoding="utf-8")
+    assert '>1000</td><td class="n">410.0</td><td class="n">1000.004<' in page
+    assert ">+20.0001</td></tr>" in page

@@ -6,7 +6,8 @@ from agebench.records.layout import Sample
 from agebench.records.recorder import Recorder
 
 STRESS = {"kind": "stress", "temperature": 400.0, "tolerance": 2.0}
-STEPS = [{"kind": "measure"}, STRESS | {"voltage": 600.0}, {"kind": "cool"}, STRESS]
+BIASED = STRESS | {"voltage": 600.0, "voltage_tolerance": 12.0}
+STEPS = [{"kind": "measure"}, BIASED, {"kind": "cool"}, STRESS | {"tolerance": 8.0}]
 COUNT = 20_000
 
 
@@ -59,3 +60,8 @@ def test_the_sums_are_those_of_every_poll(tmp_path):
     assert np.isnan(seen.deviations["temperature"].values).sum() == 2
     biased = voltage[(step == 1) & (at >= at[counting][0])]
     assert np.nanmax(seen.deviations["voltage"].values) == biased.max() - 600
+    first, second = (10.0 * at[counting & (step == number)][0] for number in (1, 3))
+    assert seen.tolerances == {
+        "temperature": [(first, 123_440, 2), (second, 199_990, 8)],
+        "voltage": [(first, 123_440, 12)],
+    }
