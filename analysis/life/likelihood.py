@@ -7,6 +7,7 @@ however heavy the censoring, and each estimate is held fixed by one linear const
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -94,6 +95,7 @@ class Likelihood:
         slopes = np.append(target.weights, target.origin - best) / peak.theta[-1]
         step = math.sqrt(deviance * slopes @ covariance @ slopes)
 
+        @cache  # The search asks again for the ends that it is given.
         def short(value: float) -> float:
             fall = peak.height - self._profile(peak, covariance, target, value)
             return math.sqrt(deviance) - math.sqrt(max(2 * fall, 0.0))

@@ -1,10 +1,7 @@
 """The arrays of a probability plot: time on a logarithmic axis against `paper_scale` of a share."""
 
-import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +11,7 @@ from ..forms import Array
 from .distributions import LifeFit, Stress, by_stress, ended, exp, informative
 from .likelihood import LAWS
 
+_MOST_ROUNDS = 2000
 _MANY = 100  # Ended lives from which a band is nearly straight, and so needs fewer points.
 
 
@@ -60,29 +58,34 @@ def plotting_positions(lives: Sequence[Life]) -> tuple[Array, Array]:
     lives = list(filter(informative, lives))
     if not ended(lives):
         return np.empty(0), np.empty(0)
-    failed = [life for life in lives if life.before < math.inf]
-    times = np.unique([life.before for life in failed])
-    known = [life.before for life in failed if life.after == life.before]
-    # surpyval's warnings speak of its own arguments, which a user cannot act on.
-    with warnings.catch_warnings(record=True), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        import surpyval
-
-        if len(known) == len(failed):
-            model = surpyval.KaplanMeier.fit(**censored(lives))
-        else:
-            model = surpyval.Turnbull.fit(**censored(lives), turnbull_estimator="Kaplan-Meier")
-        top, foot = (np.nan_to_num(model.ff(at)) for at in (times, np.nextafter(times, 0)))
-    shares = np.where(np.isin(times, known), (top + foot) / 2, top)
+    after, before, units = np.array([(one.after, one.before, one.units) for one in lives], float).T
+    times = np.unique(before[np.isfinite(before)])
+    masses = _masses(times, after, before, units)
+    shares = masses.cumsum() - np.where(np.isin(times, before[after == before]), masses / 2, 0)
     shown = (shares > 1e-9) & (shares < 1 - 1e-9)
     return times[shown], shares[shown]
 
 
-def censored(lives: Sequence[Life]) -> dict[str, Any]:
-    """The lives as surpyval takes them."""
-    after, before, units = np.array([(one.after, one.before, one.units) for one in lives], float).T
-    kind = np.select([after == before, np.isinf(before), after == 0], [0, 1, -1], 2)
-    ends = np.column_stack(
-        [np.where(kind == -1, before, after), np.where(kind == 1, after, before)]
-    )
-    return {"x": ends if 2 in kind else ends[:, 0], "c": kind, "n": units.astype(int)}
+def _masses(times: Array, after: Array, before: Array, units: Array) -> Array:
+    """The share of lives that ends at each time, by Turnbull's self-consistency.
+
+    Each failure is spread over the times that it may have had, and Kaplan and Meier's product then
+    gives new shares. With known times alone, the first round is exact.
+    """
+    count, failed = times.size, np.isfinite(before)
+    first = np.where(after == before, times.searchsorted(after), times.searchsorted(after, "right"))
+    survivors = np.bincount(first[~failed], units[~failed], count + 1)[:0:-1].cumsum()[::-1]
+    # A time at which no life's range begins explains nothing that the one before it does not.
+    masses = np.isin(np.arange(count), first) / count
+    first, stop, units = first[failed], times.searchsorted(before[failed]) + 1, units[failed]
+    for _ in range(_MOST_ROUNDS):
+        below = np.append(0.0, masses.cumsum())
+        weights = units / (below[stop] - below[first])
+        steps = np.bincount(first, weights, count + 1) - np.bincount(stop, weights, count + 1)
+        deaths = np.maximum(masses * steps[:-1].cumsum(), 0.0)
+        at_risk = deaths[::-1].cumsum()[::-1] + survivors
+        hazards = np.divide(deaths, at_risk, out=np.zeros(count), where=at_risk > 0)
+        earlier, masses = masses, hazards * np.append(1.0, (1 - hazards[:-1]).cumprod())
+        if np.abs(masses - earlier).max() < 1e-10:
+            break
+    return masses

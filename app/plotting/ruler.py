@@ -58,5 +58,5 @@ class Ruler:
         if ticks is None:
             values = (log_ticks if self.axis.log else round_ticks)(*self.ends, most)
             ticks = [(value, written(value).replace("-", "−")) for value in values]
-        placed = ((float(self(value)), text) for value, text in ticks)
-        return [(share, text) for share, text in placed if -1e-6 < share < 1 + 1e-6]
+        placed = zip(self([value for value, _ in ticks]).tolist(), ticks, strict=True)
+        return [(share, text) for share, (_, text) in placed if -1e-6 < share < 1 + 1e-6]

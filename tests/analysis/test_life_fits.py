@@ -13,7 +13,6 @@ from agebench.analysis.life.distributions import Stress, Terms, fit_lives
 from agebench.analysis.life.intervals import Intervals
 from agebench.analysis.life.path_study import study_paths
 from agebench.analysis.life.probability_plot import (
-    censored,
     paper_scale,
     plotting_positions,
     probability_plot,
@@ -216,6 +215,42 @@ def test_units_that_were_each_inspected_once():
     fit = fit_lives(lives, Terms("weibull"))
     times = [math.exp(fit.value(fit.quantile(share, Stress()))) for share in (0.2, 0.7)]
     assert times == pytest.approx([5, 9], rel=1e-3)
+
+
+def censored(lives):
+    """The lives as surpyval takes them."""
+    after, before, units = np.array([(one.after, one.before, one.units) for one in lives], float).T
+    kind = np.select([after == before, np.isinf(before), after == 0], [0, 1, -1], 2)
+    ends = np.column_stack(
+        [np.where(kind == -1, before, after), np.where(kind == 1, after, before)]
+    )
+    return {"x": ends if 2 in kind else ends[:, 0], "c": kind, "n": units.astype(int)}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("intervals", [0, 0.05, 0.5, 1])
+@pytest.mark.parametrize("seed", range(3))
+def test_plotting_positions_are_surpyvals(seed, intervals):
+    """With ties, survivors, counts, and intervals that overlap."""
+    import surpyval
+
+    random, lives = np.random.default_rng(seed), []
+    for time in np.ceil(random.lognormal(3, 0.7, 60)).tolist():
+        units, early, late = random.integers(1, [4, 15, 15]).tolist()
+        if random.random() < 0.3:
+            lives.append(Life(time, INF, None, units))
+        elif random.random() < intervals:
+            lives.append(Life(max(time - early, 0), time + late, None, units))
+        else:
+            lives.append(Life(time, time, None, units))
+    times, shares = plotting_positions(lives)
+    theirs = surpyval.Turnbull.fit(
+        **censored(lives), turnbull_estimator="Kaplan-Meier", max_iter=20_000
+    )
+    top, foot = (np.nan_to_num(theirs.ff(at)) for at in (times, np.nextafter(times, 0)))
+    known = np.isin(times, [life.before for life in lives if life.after == life.before])
+    assert times.size > 15
+    assert shares == pytest.approx(np.where(known, (top + foot) / 2, top), abs=1e-4)
 
 
 def test_plotting_positions_respect_survivors():

@@ -39,7 +39,7 @@ def test_the_runner_loads_no_plotting_or_fitting(tmp_path):
     write(tmp_path, "s.yaml", SHORT)
     script = (
         "import sys; from agebench.app import run; assert run('s.yaml', 'sim', 'r.db').ok; "
-        "print(*{'matplotlib', 'pandas', 'scipy.optimize', 'surpyval'} & set(sys.modules))"
+        "print(*{'matplotlib', 'pandas', 'scipy.optimize'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).split() == []
 
