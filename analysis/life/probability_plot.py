@@ -11,7 +11,7 @@ from ..forms import Array
 from .distributions import LifeFit, Stress, by_stress, ended, exp, informative
 from .likelihood import LAWS
 
-_MOST_ROUNDS = 2000
+_MOST_ROUNDS = 5000
 _MANY = 100  # Ended lives from which a band is nearly straight, and so needs fewer points.
 
 
