@@ -5,13 +5,15 @@ import socket
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, cast
+from functools import partial
+from typing import Any
 
 from ...configs.bench import InstrumentEntry, Serial
 from ...core.errors import LinkError
 
 _ENDINGS = {"CR": "\r", "LF": "\n", "CRLF": "\r\n", "LFCR": "\n\r"}
 _NUMBER = re.compile(r"\s*[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?\s*")
+_MORE = 0x3FFF0006  # VI_SUCCESS_MAX_CNT: the reply goes on.
 _DRAIN_MS = 50
 _MAX_STALE_BYTES = 65_536
 
@@ -42,29 +44,19 @@ class _Socket(socket.socket):
         raise ConnectionError("the instrument closed the connection")
 
 
-def _not_connected() -> bytes:
+def _not_connected() -> tuple[bytes, int]:
     raise ConnectionError
 
 
-def _reader(resource: Any, while_open: ExitStack) -> Callable[[], bytes]:
-    """The resource's `read_raw`, with what that sets up for every reply set up only once."""
+def _reader(resource: Any, while_open: ExitStack) -> Callable[[], tuple[bytes, int]]:
+    """It gives a chunk and VISA's status. pyvisa's `read_raw` sets all this up for every reply."""
     from pyvisa import constants, resources
 
     if not isinstance(resource, resources.MessageBasedResource):  # A replayed trace.
-        return cast(Callable[[], bytes], resource.read_raw)
-    read, session, size = resource.visalib.read, resource.session, resource.chunk_size
-    more = constants.StatusCode.success_max_count_read
+        return lambda: (resource.read_raw(), 0)
     unseen = constants.StatusCode.success_device_not_present
-    while_open.enter_context(resource.ignore_warning(more, unseen))
-
-    def read_reply() -> bytes:
-        reply, status = read(session, size)
-        while status == more:
-            chunk, status = read(session, size)
-            reply += chunk
-        return reply
-
-    return read_reply
+    while_open.enter_context(resource.ignore_warning(constants.StatusCode(_MORE), unseen))
+    return partial(resource.visalib.read, resource.session, resource.chunk_size)
 
 
 class Link:
@@ -74,6 +66,7 @@ class Link:
         self.address = entry.address or ""
         self.timeout = entry.timeout or dialect.timeout
         self.read_termination = _ENDINGS.get(entry.termination or "", dialect.read_termination)
+        self._last_mark = self.read_termination[-1:]
         self.serial = entry.serial or Serial.model_validate(
             {"baud_rate": dialect.baud_rate, "flow_control": dialect.flow_control}
         )
@@ -81,7 +74,7 @@ class Link:
         self._guard: Callable[[], None] | None = None
         self._write_termination = dialect.write_termination
         self._resource: Any = None
-        self._read: Callable[[], bytes] = _not_connected
+        self._read: Callable[[], tuple[bytes, int]] = _not_connected
         self._while_open = ExitStack()
         self._last = ""
         self._is_stream = entry.place.startswith("ASRL") or entry.place.endswith("SOCKET")
@@ -150,11 +143,14 @@ class Link:
         if self._guard:
             self._guard()
         try:
-            raw = self._read()
+            raw, status = self._read()
+            while status == _MORE:
+                chunk, status = self._read()
+                raw += chunk
         except Exception as error:
             raise self._failed("read", error) from None
         reply = raw.decode("latin-1")
-        if not reply.endswith(self.read_termination[-1:]):
+        if not reply.endswith(self._last_mark):
             raise self._failed("read", f"the reply {reply!r} was cut short")
         reply = reply.strip()
         if self.tracer:

@@ -16,6 +16,19 @@ from .pulsing import MARGIN, Drive, PulsedPair
 _MODULES = {"hcsmu": "B1512A", "mcsmu": "B1514A"}
 _SHORTEST_PERIOD = 5e-3
 _CURRENT_RANGES = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 20.0)
+_RATINGS = {
+    module: PulserRatings(
+        collector_current=20.0,
+        base_current=amps,
+        voltage=20.0,
+        min_width=50e-6,
+        max_width=900e-6,  # The modules' 1 ms, less the base pulse's margins.
+        max_duty=0.01,
+        base_margin=2 * MARGIN,
+        gate_voltage=20.0,
+    )
+    for module, amps in (("hcsmu", 20.0), ("mcsmu", 1.0))
+}
 
 
 class Selector(Schema):
@@ -50,16 +63,7 @@ class B1505A(Mainframe[B1505AOptions], PulsedPair[B1505AOptions]):
 
     @property
     def ratings(self) -> PulserRatings:
-        return PulserRatings(
-            collector_current=20.0,
-            base_current=20.0 if self.options.base_module == "hcsmu" else 1.0,
-            voltage=20.0,
-            min_width=50e-6,
-            max_width=900e-6,  # The modules' 1 ms, less the base pulse's margins.
-            max_duty=0.01,
-            base_margin=2 * MARGIN,
-            gate_voltage=20.0,
-        )
+        return _RATINGS[self.options.base_module]
 
     def set_up(self) -> None:
         options = self.options

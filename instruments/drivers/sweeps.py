@@ -21,7 +21,9 @@ def split(points: Sequence[Point]) -> Iterator[Sweep]:
     start = 0
     while start < len(points):
         rest = points[start:]
-        linear, log = _even(rest, "linear"), _even(rest, "log")
+        linear, log = (
+            (_even(rest, "linear"), _even(rest, "log")) if len(rest) >= _SHORTEST else (1, 1)
+        )
         if max(linear, log) < _SHORTEST:
             sweep = Sweep(rest[:1], None)
         else:

@@ -1,6 +1,8 @@
 """Polling oven and supply: each poll is recorded, moves the stress clock, and may end the run."""
 
 import math
+from functools import lru_cache
+from typing import get_args
 
 from ...core import quantities as q
 from ...core.errors import RunError
@@ -9,7 +11,7 @@ from ...instruments.base.roles import OvenState, SupplyState
 from ...records.layout import Sample
 from ..bench.rack import Rack
 from ..planning.plan import Plan
-from ..planning.steps import Band, Bias
+from ..planning.steps import Band, Bias, Rail
 from .faults import Faults
 from .hours import Hours
 from .journal import Journal
@@ -36,7 +38,12 @@ class Watch:
         self._clock = journal.clock
         self._interval = plan.sequence.poll
         self._next_in = self._interval / self._clock.speed
-        self._paths = rack.bench.wiring.paths
+        self._relays = {
+            rail: frozenset(rack.bench.wiring.paths.to_rail(rail)) for rail in get_args(Rail)
+        }
+        # A steady oven and supply keep giving the same few readings.
+        self._factor = plan.eyring and lru_cache(4096)(plan.eyring.factor)
+        self._any_voltage = not (plan.eyring and plan.eyring.stated_factor)
         self._step = start.step
         self._in_band_since = math.inf
         self._wall_offset: float | None = None
@@ -118,12 +125,12 @@ class Watch:
                 self._journal.warn("unwatched", text, seconds=gap)
         biased = not (bias and supply) or bias.holds(supply.voltage)  # Storage has none to hold.
         counting = orders.stressing and healthy and biased and self._settled(orders.band, time)
-        rate, eyring = 0.0, self._plan.eyring
-        if not eyring:
+        rate = 0.0
+        if not self._factor:
             rate = float(counting)
-        elif stressed and healthy and self.oven and (biased or not eyring.stated_factor):
+        elif stressed and healthy and self.oven and (biased or self._any_voltage):
             junction = self.oven.temperature + orders.self_heating
-            rate = eyring.factor(junction, supply.voltage if supply else 0.0)
+            rate = self._factor(junction, supply.voltage if supply else 0.0)
         hours.advance(time, counting, rate)
 
     def _record(self) -> None:
@@ -152,9 +159,8 @@ class Watch:
         return describe(self.oven, self.supply)
 
     def rail_is_joined(self, bias: Bias) -> bool:
-        if not ((relays := self._paths.to_rail(bias.rail)) and self._rack.switch):
-            return True
-        return self._rack.switch.call(lambda switch: switch.closed()).issuperset(relays)
+        relays, handle = self._relays[bias.rail], self._rack.switch
+        return not handle or not relays or relays.issubset(handle.call(lambda it: it.closed()))
 
 
 def describe(oven: OvenState | None, supply: SupplyState | None) -> str:

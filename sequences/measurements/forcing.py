@@ -51,6 +51,8 @@ def apply(
         found = [pulser.force_voltage(*point, limit, pulse) for point in points]
     if device.type == "diode":  # Nothing is in the base's contact, so its source says nothing.
         found = [Response(response.collector, Reading(0.0)) for response in found]
+    if device.sign > 0:
+        return found
     return [Response(*(signed(each, device.sign) for each in response)) for response in found]
 
 
