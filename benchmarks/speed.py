@@ -76,23 +76,23 @@ def campaign(folder):
     recorded, script, opened = app.Rehearsal("kt872a-216h", fresh(folder)), [], {}
     simulator, open_resource = recorded.simulator, recorded.simulator.manager.open_resource
 
+    library = simulator.manager.visalib
+
     def listening(address, **settings):
         resource = open_resource(address, **settings)
-        opened[resource.session] = resource
-
-        def write(data, write=resource.write_raw):
-            script.append([simulator.clock.now(), address, data, None])
-            return write(data)
-
-        resource.write_raw = write
+        opened[resource.session] = address, resource
         return resource
 
-    def read(session, count, read=simulator.manager.visalib.read):
+    def write(session, data, write=library.write):
+        script.append([simulator.clock.now(), opened[session][0], data, None])
+        return write(session, data)
+
+    def read(session, count, read=library.read):
         if count > 1:  # Or it is a link's search for stale bytes.
-            script[-1][3] = opened[session].read_termination
+            script[-1][3] = opened[session][1].read_termination
         return read(session, count)
 
-    simulator.manager.open_resource, simulator.manager.visalib.read = listening, read
+    simulator.manager.open_resource, library.write, library.read = listening, write, read
     assert recorded.run().ok
 
     def bare(direct):
@@ -102,24 +102,27 @@ def campaign(folder):
             a: twin.manager.open_resource(a, read_termination=end) for a, end in endings.items()
         }
         sessions = {address: link.session for address, link in links.items()}
-        clock, read, start = twin.clock, twin.manager.visalib.read, time.perf_counter()
+        clock, visa, start = twin.clock, twin.manager.visalib, time.perf_counter()
         for moment, address, data, answered in script:
             clock.sleep(moment - clock.elapsed)
-            links[address].write_raw(data)
-            if answered and direct:  # As agebench reads.
-                read(sessions[address], 20_480)
-            elif answered:
-                links[address].read_raw()
+            if direct:  # As agebench does.
+                visa.write(sessions[address], data)
+                if answered:
+                    visa.read(sessions[address], 20_480)
+            else:
+                links[address].write_raw(data)
+                if answered:
+                    links[address].read_raw()
         assert twin.world.lot.exposure > 0.99 * simulator.world.lot.exposure
         return time.perf_counter() - start
 
     run = ("run", "kt872a-216h", "--bench", "sim", "--record")
-    rounds = [(command(*run, fresh(folder))[0], bare(False), bare(True)) for _ in range(5)]
+    rounds = [(command(*run, fresh(folder))[0], bare(False), bare(True)) for _ in range(9)]
     whole, floor, least = map(statistics.median, zip(*rounds, strict=True))
     basis = f"{whole:.1f} s against {floor:.1f} s, {len(script):,} commands"
     what = "The simulated campaign, against its dialogue replayed bare"
     row(what, whole / floor, 1.5, "×", basis)
-    what, basis = "The same, if the replay skips `read_raw`", f"{whole:.1f} s against {least:.1f} s"
+    what, basis = "The same, against VISA's own calls", f"{whole:.1f} s against {least:.1f} s"
     print(f"| {what} | | {whole / least:.3g}× | {basis} | |")
     row("The simulated campaign", whole, 15, " s")
 

@@ -82,7 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     words = sys.argv[1:] if arguments is None else arguments
     if arguments is None:  # The process is ours. Combing scipy's objects for cycles takes a second.
-        gc.set_threshold(0 if words[:1] == ["report"] else 100_000)  # A report is soon over.
+        gc.set_threshold(0 if words[:1] == ["report"] else 200_000)  # A report is soon over.
         atexit.register(gc.freeze)
     as_json = "--json" in words
     write_any_text()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 from ...configs.bench import InstrumentEntry, Serial
 from ...core.errors import LinkError
@@ -44,19 +44,24 @@ class _Socket(socket.socket):
         raise ConnectionError("the instrument closed the connection")
 
 
-def _not_connected() -> tuple[bytes, int]:
+_Write = Callable[[bytes], object]
+_Read = Callable[[], tuple[bytes, int]]  # A chunk, and VISA's status.
+
+
+def _not_connected(*_: bytes) -> NoReturn:
     raise ConnectionError
 
 
-def _reader(resource: Any, while_open: ExitStack) -> Callable[[], tuple[bytes, int]]:
-    """It gives a chunk and VISA's status. pyvisa's `read_raw` sets all this up for every reply."""
+def _calls(resource: Any, while_open: ExitStack) -> tuple[_Write, _Read]:
+    """VISA's own write and read. pyvisa's `read_raw` sets all this up anew for every reply."""
     from pyvisa import constants, resources
 
     if not isinstance(resource, resources.MessageBasedResource):  # A replayed trace.
-        return lambda: (resource.read_raw(), 0)
+        return resource.write_raw, lambda: (resource.read_raw(), 0)
     unseen = constants.StatusCode.success_device_not_present
     while_open.enter_context(resource.ignore_warning(constants.StatusCode(_MORE), unseen))
-    return partial(resource.visalib.read, resource.session, resource.chunk_size)
+    library, session = resource.visalib, resource.session
+    return partial(library.write, session), partial(library.read, session, resource.chunk_size)
 
 
 class Link:
@@ -74,7 +79,8 @@ class Link:
         self._guard: Callable[[], None] | None = None
         self._write_termination = dialect.write_termination
         self._resource: Any = None
-        self._read: Callable[[], tuple[bytes, int]] = _not_connected
+        self._write: _Write = _not_connected
+        self._read: _Read = _not_connected
         self._while_open = ExitStack()
         self._last = ""
         self._is_stream = entry.place.startswith("ASRL") or entry.place.endswith("SOCKET")
@@ -111,7 +117,7 @@ class Link:
             if self._is_stream:  # On GPIB, USB and VXI-11 an idle read is an error.
                 self._drain()
             self._resource.timeout = self.timeout * 1000
-            self._read = _reader(self._resource, self._while_open)
+            self._write, self._read = _calls(self._resource, self._while_open)
         except Exception as error:  # Backends raise anything, bare Exception included.
             self.close()
             if self.tracer:
@@ -120,7 +126,7 @@ class Link:
 
     def close(self) -> None:
         resource, self._resource = self._resource, None
-        self._read = _not_connected
+        self._write = self._read = _not_connected
         if resource is not None:
             with suppress(Exception):
                 self._while_open.close()
@@ -134,7 +140,7 @@ class Link:
         if self.tracer and self._resource is not None:
             self.tracer(self.address, ">", command)
         try:
-            self._resource.write_raw((command + self._write_termination).encode("latin-1"))
+            self._write((command + self._write_termination).encode("latin-1"))
         except Exception as error:
             raise self._failed("write", error) from None
 
