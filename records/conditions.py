@@ -1,6 +1,6 @@
 """The oven, the bias and the leakage of a campaign, from every poll. All numbers are SI."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile, groupby, pairwise
 from typing import Any, NamedTuple
@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .layout import Sample
 from .record import QUANTITIES, Record, Stretch
 
 Array = NDArray[np.float64]
 _SLICES = 500
+_TOLERANCES = {"temperature": "tolerance", "voltage": "voltage_tolerance"}  # Their keys in a step.
 _SET_VALUES = "temperature", "tolerance", "voltage", "voltage_tolerance", "rail"
 
 
@@ -64,41 +64,34 @@ def conditions(record: Record) -> Conditions:
     count, gap = record.count_polls(), 3 * record.meta["poll"]
     cuts = sorted({count * part // _SLICES for part in range(_SLICES + 1)})
     stretches = [one for ends in pairwise(cuts) for one in _uniform(record, *ends, gap)]
-    steps, held = record.meta["steps"], 0.0
-    in_step = sorted(stretches, key=lambda one: one.first.step)
+    steps = record.meta["steps"]
     begun = {  # Each stress step, from the first poll at which its clock ran.
-        number: list(dropwhile(lambda one: not one.counting, own))
-        for number, own in groupby(in_step, lambda one: one.first.step)
+        number: own
+        for number, polled in groupby(stretches, lambda one: one.first.step)
+        if number < len(steps) and steps[number]["kind"] == "stress"
+        if (own := list(dropwhile(lambda one: not one.counting, polled)))
     }
     alike: dict[tuple[Any, ...], list[Stretch]] = {}
     for number, step in enumerate(steps):
         if step["kind"] == "stress":
             key = (*map(step.get, _SET_VALUES), step.get("self_heating", 0.0))
-            alike.setdefault(key, []).extend(own := begun.get(number, []))
-            held += _held(own)
+            alike.setdefault(key, []).extend(begun.get(number, []))
 
-    traces, deviations = {}, {}
+    traces, deviations, tolerances = {}, {}, {}
     for name in QUANTITIES:
-        if trace := _trace(stretches, name, {one.first: 0.0 for one in stretches}, gap):
+        if trace := _trace([(stretches, 0.0)], name, gap):
             traces[name] = trace
-        goals = {
-            one.first: goal
-            for own in alike.values()
-            for one in own
-            if (goal := steps[one.first.step].get(name)) is not None
-        }
-        if trace := _trace(stretches, name, goals, gap):
+    for name, width in _TOLERANCES.items():
+        held = [(own, steps[n]) for n, own in begun.items() if steps[n].get(name) is not None]
+        if trace := _trace([(own, step[name]) for own, step in held], name, gap):
             deviations[name] = trace
+            tolerances[name] = [
+                (own[0].first.time, own[-1].last.time, step[width]) for own, step in held
+            ]
     stresses = [_stress(own, *key) for key, own in alike.items()]
-    tolerances = {
-        name: [
-            (own[0].first.time, own[-1].last.time, steps[number][key])
-            for number, own in begun.items()
-            if own and steps[number]["kind"] == "stress" and steps[number].get(name) is not None
-        ]
-        for name, key in (("temperature", "tolerance"), ("voltage", "voltage_tolerance"))
-    }
-    return Conditions(count, stresses, held, traces, deviations, tolerances)
+    return Conditions(
+        count, stresses, sum(map(_held, begun.values())), traces, deviations, tolerances
+    )
 
 
 def _uniform(record: Record, start: int, stop: int, gap: float) -> Iterator[Stretch]:
@@ -115,8 +108,6 @@ def _uniform(record: Record, start: int, stop: int, gap: float) -> Iterator[Stre
 
 
 def _held(own: Sequence[Stretch]) -> float:
-    if not own:
-        return 0.0
     before, after = (
         poll.time - poll.stress - poll.unwatched - poll.unattested
         for poll in (own[0].first, own[-1].last)
@@ -140,20 +131,17 @@ def _spread(stretches: Sequence[Stretch], name: str) -> Spread | None:
     return Spread(min(least), sum(totals) / sum(polls), max(most))
 
 
-def _trace(
-    stretches: Sequence[Stretch], name: str, goals: Mapping[Sample, float], gap: float
-) -> Trace | None:
-    """From its goal, for each stretch that has one under its first poll."""
+def _trace(parts: Iterable[tuple[Sequence[Stretch], float]], name: str, gap: float) -> Trace | None:
+    """Each part is stretches in a row, and the value from which theirs are measured."""
     points: list[tuple[float, float]] = []
-    before = None
-    for one in stretches:
-        if (sums := one.read.get(name)) is None or (goal := goals.get(one.first)) is None:
-            before = None
-            continue
-        if points and (before is None or one.first.unwatched - before.unwatched > gap):
-            points.append((np.nan, np.nan))
-        falling = getattr(one.first, name) > getattr(one.last, name)
-        values = sorted((sums.least - goal, sums.most - goal), reverse=falling)
-        points += zip((one.first.time, one.last.time), values, strict=True)
-        before = one.last
+    for stretches, goal in parts:
+        before = None
+        for one in stretches:
+            if sums := one.read.get(name):
+                if points and (before is None or one.first.unwatched - before.unwatched > gap):
+                    points.append((np.nan, np.nan))
+                falling = getattr(one.first, name) > getattr(one.last, name)
+                values = sorted((sums.least - goal, sums.most - goal), reverse=falling)
+                points += zip((one.first.time, one.last.time), values, strict=True)
+            before = one.last if sums else None
     return Trace(*np.transpose(points)) if points else None
