@@ -42,7 +42,7 @@ class Watch:
             rail: frozenset(rack.bench.wiring.paths.to_rail(rail)) for rail in get_args(Rail)
         }
         # A steady oven and supply keep giving the same few readings.
-        self._factor = plan.eyring and lru_cache(4096)(plan.eyring.factor)
+        self._factor = plan.eyring and lru_cache(256)(plan.eyring.factor)
         self._any_voltage = not (plan.eyring and plan.eyring.stated_factor)
         self._step = start.step
         self._in_band_since = math.inf
