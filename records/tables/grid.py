@@ -248,19 +248,23 @@ def words_of(line: str) -> list[str]:
 
 
 def _find_delimiter(text: str) -> str:
-    """The delimiter that lays bare the most numbers."""
+    """The delimiter that lays bare the most digits in numbers.
+
+    To count the numbers themselves would favour a thousands mark, which makes three of a million.
+    """
     lines = [line[:5000] for line in islice(io.StringIO(text[:500_000], None), _SAMPLE_LINES)]
 
-    def numbers(delimiter: str) -> int:
+    def digits(delimiter: str) -> int:
         if delimiter == " ":
             rows = [words_of(line) for line in lines]
         else:
             rows = [next(csv.reader([line], delimiter=delimiter), []) for line in lines]
-        return sum(is_value(cell.strip(' "')) for row in rows if len(row) > 1 for cell in row)
+        cells = (cell.strip(' "') for row in rows if len(row) > 1 for cell in row)
+        return sum(map(str.isdigit, "".join(filter(is_value, cells))))
 
-    counts = {delimiter: numbers(delimiter) for delimiter in _DELIMITERS}
+    counts = {delimiter: digits(delimiter) for delimiter in _DELIMITERS}
     best = max(counts, key=counts.__getitem__)
     first, *rest = [line.strip() for line in lines if line.strip()] or [""]
     if all(map(is_number, rest)) and best not in first:
         return "\t"  # One column, which may have decimal commas.
-    return " " if numbers(" ") > 2 * counts[best] else best
+    return " " if digits(" ") > 2 * counts[best] else best

@@ -87,6 +87,16 @@ def test_a_table_reads_right_or_asks_for_the_mark(
     assert found == expected or (delimiter, marks[1]) == (",", ".")
 
 
+@pytest.mark.parametrize(
+    ("delimiter", "mark", "decimal"), [(";", ",", "."), ("\t", "\xa0", ","), (";", " ", ",")]
+)
+def test_a_thousands_mark_is_not_taken_for_the_delimiter(folder, delimiter, mark, decimal):
+    rows = [["cycles", "a [ohm]", "b [ohm]"], *[[f"{n}_000_000_000"] * 3 for n in range(1, 9)]]
+    text = "\n".join(map(delimiter.join, rows)).replace("_", mark)
+    table = load_table(write_text(folder, text), decimal=decimal)
+    assert cells(table, "a", "b") == [(n * 1e9, n * 1e9) for n in range(1, 9)]
+
+
 @settings(max_examples=400)
 @given(
     st.integers(1, 5).flatmap(
