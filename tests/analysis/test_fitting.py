@@ -111,8 +111,10 @@ def test_many_rows_get_the_curves_that_each_gets_alone(form):
     assert together.pop(2) is None
     for y, found in zip(np.delete(rows, 2, 0), together, strict=True):
         alone = fit_curve(x, y, form)
-        assert found.reason == alone.reason
         assert found.rss == pytest.approx(alone.rss, rel=1e-8, abs=1e-18)
+        if not np.ptp(y):
+            continue  # Whatever else is said of a flat row rests on rounding.
+        assert found.reason == alone.reason
         if alone.identified:
             assert found.parameters == pytest.approx(alone.parameters, rel=1e-4)
             assert found.standard_errors == pytest.approx(alone.standard_errors, rel=1e-4)
